@@ -2,7 +2,7 @@
 
 use std::{fmt::Display, process::ExitCode};
 
-use smscbench_loadgen::Fault;
+use smscbench_loadgen::{Fault, trace};
 
 use crate::terminal;
 
@@ -71,6 +71,19 @@ impl From<smscbench_planner::Error> for Failure {
         match error {
             smscbench_planner::Error::Runtime(error) => error.into(),
             error => Self::environment(error),
+        }
+    }
+}
+
+impl From<trace::Error> for Failure {
+    fn from(error: trace::Error) -> Self {
+        match &error {
+            trace::Error::Content { help, .. } => {
+                Self { help: help.clone(), ..Self::input(&error) }
+            }
+            trace::Error::Read { .. } => Self::input(error),
+            trace::Error::Interrupted => Self::new(Exit::Failed, error),
+            _ => Self::environment(error),
         }
     }
 }

@@ -23,6 +23,7 @@ fn main() -> ExitCode {
         Command::Run(arguments) => commands::run(&arguments),
         Command::Serve(arguments) => commands::serve(&arguments),
         Command::Load(arguments) => commands::load(&arguments),
+        Command::Trace(command) => commands::trace(&command),
         Command::Check(arguments) => commands::check(&arguments),
         Command::Profiles(arguments) => commands::profiles(&arguments),
         Command::Decode(arguments) => commands::decode(&arguments),

@@ -2,12 +2,14 @@
 
 use std::{fmt, path::Path};
 
-use smscbench_planner::result::{Engine, Percentiles, RunResult, Transport};
+use smscbench_planner::result::{Engine, Flow, Percentiles, RunResult, Transport};
 
-use crate::terminal::{counted, grouped, latency, mebibytes};
+use crate::terminal::{self, counted, grouped, latency, mebibytes};
 
 /// More shards than this share lines.
 const LISTED_SHARDS: usize = 4;
+/// The other flows are in the result alone.
+const LISTED_FLOWS: usize = 8;
 
 pub(crate) struct Summary<'a> {
     pub(crate) result: &'a RunResult,
@@ -19,17 +21,9 @@ impl fmt::Display for Summary<'_> {
         let result = self.result;
         heading(f, result)?;
         let rates = &result.rates;
-        let rate = |rate: Option<f64>| {
-            rate.map_or("unknown".into(), |rate| {
-                format!(
-                    "{}/s",
-                    if rate < 100.0 { rate.to_string() } else { grouped(rate.round() as u64) }
-                )
-            })
-        };
         writeln!(
             f,
-            "\nRate       offered {}  accepted {}  delivered {}",
+            "Rate       offered {}  accepted {}  delivered {}",
             rate(rates.offered_per_s),
             rate(rates.accepted_per_s),
             rate(rates.delivered_per_s)
@@ -41,6 +35,8 @@ impl fmt::Display for Summary<'_> {
         latency_row(f, "delivery", &latencies.delivery, "due to delivered")?;
         latency_row(f, "receipt", &latencies.receipt, "due to its receipt")?;
         ledger(f, result)?;
+        events(f, result)?;
+        flows(f, &result.flows)?;
         if let Some(engine) = &result.engine {
             shards(f, engine)?;
         }
@@ -54,7 +50,7 @@ impl fmt::Display for Summary<'_> {
         for note in &result.notes {
             wrapped(f, "Note", note)?;
         }
-        writeln!(f, "\nVerdict    {}", if result.verdict.pass { "PASS" } else { "FAIL" })?;
+        writeln!(f, "Verdict    {}", if result.verdict.pass { "PASS" } else { "FAIL" })?;
         for reason in &result.verdict.reasons {
             wrapped(f, "", reason)?;
         }
@@ -67,6 +63,7 @@ fn heading(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
     let shards = counted(setup.shards.unwrap_or_default(), "shard");
     let centre = match (&setup.target, setup.transport) {
         (Some(target), _) => format!("against {target}"),
+        (None, _) if setup.sink.is_some() => "through a gateway".into(),
         (None, Transport::Memory) => format!("{shards} in memory"),
         (None, _) => {
             format!("{shards} on {} over loopback", setup.io.as_deref().unwrap_or_default())
@@ -75,7 +72,9 @@ fn heading(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
     writeln!(
         f,
         "{}: {centre}, {} s measured, seed {}",
-        setup.profile, result.timing.measured_s, setup.seed
+        setup.trace.as_ref().map_or(&setup.profile, |trace| &trace.file),
+        result.timing.measured_s,
+        setup.seed
     )
 }
 
@@ -93,16 +92,116 @@ fn latency_row(
     }
 }
 
-fn ledger(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
-    let mut row = |label: &str, counts: &[(&str, Option<u64>)]| {
-        let known: Vec<_> = counts
-            .iter()
-            .filter_map(|(name, count)| Some(format!("{name} {}", grouped((*count)?))))
-            .collect();
-        if known.is_empty() { Ok(()) } else { writeln!(f, "{label:11}{}", known.join("  ")) }
+/// The counts that are known, if there are any.
+fn counts_row(
+    f: &mut fmt::Formatter<'_>,
+    label: &str,
+    counts: &[(&str, Option<u64>)],
+) -> fmt::Result {
+    let known: Vec<_> = counts
+        .iter()
+        .filter_map(|(name, count)| Some(format!("{name} {}", grouped((*count)?))))
+        .collect();
+    if known.is_empty() { Ok(()) } else { writeln!(f, "{label:11}{}", known.join("  ")) }
+}
+
+fn if_any(count: u64) -> Option<u64> {
+    Some(count).filter(|&count| count > 0)
+}
+
+fn rate(rate: Option<f64>) -> String {
+    rate.map_or("unknown".into(), |rate| terminal::rate(rate) + "/s")
+}
+
+/// Only what has happened, so that a quiet run stays short.
+fn events(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
+    for (index, (refusal, count)) in result.refusals.iter().enumerate() {
+        writeln!(
+            f,
+            "{:11}{} with {refusal}",
+            if index == 0 { "Rejected" } else { "" },
+            grouped(*count)
+        )?;
+    }
+    let sessions = &result.sessions;
+    counts_row(
+        f,
+        "Sessions",
+        &[
+            ("timed out", if_any(sessions.timed_out)),
+            ("cut off", if_any(sessions.cut_off)),
+            ("reconnections", if_any(sessions.reconnections)),
+        ],
+    )?;
+    let Some(network) = result
+        .network
+        .as_ref()
+        .filter(|network| network.alerts_lost + network.duplicates > 0 || network.radio.is_some())
+    else {
+        return Ok(());
     };
+    counts_row(
+        f,
+        "Network",
+        &[
+            ("alerts", Some(network.alerts)),
+            ("alerts lost", Some(network.alerts_lost)),
+            ("duplicates at handsets", Some(network.duplicates)),
+        ],
+    )?;
+    network.radio.iter().try_for_each(|radio| {
+        counts_row(
+            f,
+            "Radio",
+            &[
+                ("frames", Some(radio.frames)),
+                ("lost", Some(radio.frames_lost)),
+                ("retransmitted", Some(radio.retransmissions)),
+                ("failed attempts", Some(radio.failed_attempts)),
+            ],
+        )?;
+        counts_row(
+            f,
+            "",
+            &[
+                ("handsets' messages repeated", if_any(radio.repeated_submissions)),
+                ("handsets' messages lost", if_any(radio.lost_submissions)),
+            ],
+        )
+    })
+}
+
+fn flows(f: &mut fmt::Formatter<'_>, flows: &[Flow]) -> fmt::Result {
+    if flows.len() < 2 {
+        return Ok(());
+    }
+    writeln!(
+        f,
+        "{:21}{:>13}{:>13}{:>14}{:>14}",
+        "Flow", "accepted", "delivered", "accept p99", "delivery p99"
+    )?;
+    for flow in flows.iter().take(LISTED_FLOWS) {
+        let [accept, delivery] = [&flow.latency_us.accept, &flow.latency_us.delivery]
+            .map(|row| row.p99.map_or("-".into(), latency));
+        let delivered = flow.counts.delivered.map_or("-".into(), grouped);
+        writeln!(
+            f,
+            "  {:19.19}{:>13}{delivered:>13}{accept:>14}{delivery:>14}",
+            flow.name,
+            grouped(flow.counts.accepted)
+        )?;
+    }
+    if flows.len() > LISTED_FLOWS {
+        writeln!(f, "  and {} more", flows.len() - LISTED_FLOWS)
+    } else {
+        Ok(())
+    }
+}
+
+fn ledger(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
+    let mut row = |label: &str, counts: &[(&str, Option<u64>)]| counts_row(f, label, counts);
     let (c, receipts) = (&result.counts, &result.receipts);
-    let if_any = |count: u64| Some(count).filter(|&count| count > 0);
+
     row(
         "Ledger",
         &[

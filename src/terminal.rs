@@ -30,6 +30,15 @@ pub(crate) fn grouped(count: u64) -> String {
     groups.join(",")
 }
 
+/// Whole from 100, and with three significant digits below.
+pub(crate) fn rate(rate: f64) -> String {
+    if !(f64::MIN_POSITIVE..100.0).contains(&rate) {
+        return grouped(rate.round() as u64);
+    }
+    let scale = 10_f64.powi(2 - rate.log10().floor() as i32);
+    ((rate * scale).round() / scale).to_string()
+}
+
 /// `1 shard`, `2 shards`.
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{} {noun}{}", grouped(count as u64), if count == 1 { "" } else { "s" })

@@ -1,6 +1,24 @@
 //! Seeded random numbers that depend on a position, not on what was drawn before. A run therefore
 //! offers the same messages however its timing or its number of generators varies.
 
+use std::convert::Infallible;
+
+use rand_core::TryRng;
+
+/// What a sequence of draws is for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Purpose {
+    Habits,
+    Alerts,
+    Outages,
+    Latency,
+    Radio,
+    Messages,
+    Fillers,
+    Arrivals,
+    Replies,
+}
+
 /// SplitMix64, entered at any point.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Draw(u64);
@@ -10,6 +28,10 @@ impl Draw {
 
     pub(crate) fn seeded(seed: u64) -> Self {
         Self(seed)
+    }
+
+    pub(crate) fn of(seed: u64, purpose: Purpose) -> Self {
+        Self::seeded(seed).at(purpose as u64)
     }
 
     /// An independent sequence for each `key`.
@@ -33,6 +55,30 @@ impl Draw {
     #[inline]
     pub(crate) fn fraction(&mut self) -> f64 {
         (self.word() >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
+    /// True for `share` of all draws. A share of zero uses none up.
+    #[inline]
+    pub(crate) fn chance(&mut self, share: f64) -> bool {
+        share > 0.0 && self.fraction() < share
+    }
+}
+
+impl TryRng for Draw {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok(self.word() as u32)
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(self.word())
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        bytes.fill_with(|| self.word() as u8);
+        Ok(())
     }
 }
 

@@ -19,6 +19,12 @@ pub enum Fault {
     /// The centre closed or unbound a session or link that was in use.
     #[error("the centre closed {0}")]
     Closed(&'static str),
+    /// A session that had broken was not bound again in time. With the last refusal, if there was one.
+    #[error("the centre closed a session, and it could not be bound again{}", .0.as_ref().map_or(String::new(), |why| format!(": {why}")))]
+    Gone(Option<Box<Fault>>),
+    /// Messages are to enter by the sink, and no session there takes any.
+    #[error("no gateway bound at the sink, to receive and to submit, within {0} seconds")]
+    NoGateway(u64),
     /// The centre's bytes are not the protocol that was expected.
     #[error("the centre does not speak {protocol}: {cause}")]
     Unreadable { protocol: &'static str, cause: Error },

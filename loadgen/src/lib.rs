@@ -6,27 +6,31 @@
 
 mod accounts;
 mod draw;
-mod encoder;
 mod fault;
 mod generator;
-mod handsets;
+mod inbound;
 mod latency;
 mod ledger;
 mod load;
 mod network;
-mod pacer;
-mod source;
+mod radio;
+mod requests;
+mod sink;
+mod spread;
 mod tally;
 mod text;
+pub mod trace;
 mod traffic;
 mod workload;
 
 pub use fault::Fault;
 pub use generator::{Endpoint, Generator};
 pub use latency::{Interval, Latencies};
-pub use load::{Load, Outcome, Progress, Timeline};
+pub use load::{Load, Outcome, Progress, Redials, Timeline};
 pub use network::Switch;
+pub use spread::Spread;
 pub use tally::{Refusal, Tally};
 pub use workload::{
-    Account, CentreRules, Direction, Flow, Network, Protocol, Rate, Subscribers, Workload,
+    Account, Arrivals, BindMode, CentreRules, Client, Direction, Flow, Links, Network, Outage,
+    Protocol, Radio, Rate, Recipients, Replies, Shape, Sink, Subscribers, Workload,
 };

@@ -14,7 +14,10 @@ use std::{
 use crossbeam_queue::SegQueue;
 use smscbench_runtime::{Handle, Rings, Time};
 
-use crate::{Fault, Generator, Interval, Latencies, Tally, Workload};
+use crate::{
+    Endpoint, Fault, Generator, Interval, Latencies, Rate, Tally, Workload, ledger::Base,
+    network::WaitingData,
+};
 
 /// Batches of notes between two generators.
 const RING_DEPTH: usize = 256;
@@ -24,6 +27,16 @@ const RING_DEPTH: usize = 256;
 pub(crate) struct Control {
     pub(crate) workload: Workload,
     pub(crate) generators: usize,
+    pub(crate) links: usize,
+    /// The load is over when a trace has been played once, however long that takes.
+    pub(crate) ends_with_trace: bool,
+    /// The generators that have played their part of it.
+    pub(crate) exhausted: AtomicUsize,
+    pub(crate) ended: OnceLock<Time>,
+    pub(crate) waiting: WaitingData,
+    pub(crate) base: Base,
+    /// Sessions to connect again, each for its generator.
+    pub(crate) redials: SegQueue<(usize, Endpoint)>,
     /// The generators whose sessions and links are all bound.
     pub(crate) ready: AtomicUsize,
     /// The generators that expect nothing more.
@@ -41,7 +54,10 @@ impl Control {
         let start = *self.start.get()?;
         let from = start + self.workload.warmup;
         let planned = from + self.workload.duration;
-        let end = self.cut.get().map_or(planned, |&cut| cut.clamp(start, planned));
+        let end = [self.cut.get(), self.ended.get()]
+            .into_iter()
+            .flatten()
+            .fold(planned, |end, &early| early.clamp(start, end));
         Some(Timeline { start, measured: from.min(end)..end })
     }
 }
@@ -52,6 +68,13 @@ impl Control {
 pub struct Timeline {
     pub start: Time,
     pub measured: Range<Time>,
+}
+
+impl Timeline {
+    /// From the first message to the last, warm-up included.
+    pub(crate) fn load(&self) -> Range<Time> {
+        self.start..self.measured.end
+    }
 }
 
 /// Counts so far.
@@ -70,11 +93,26 @@ pub struct Progress {
 pub struct Outcome {
     pub tally: Tally,
     pub latencies: Latencies,
+    /// By flow. An arrival of a message that has met its fate, or of none, is in no flow's counts.
+    pub flows: Vec<(Tally, Latencies)>,
     /// `None` if the load never began.
     pub timeline: Option<Timeline>,
     /// It was interrupted, or met a fault.
     pub cut_short: bool,
     pub fault: Option<Fault>,
+}
+
+/// The sessions that have broken, each with the number of the generator that wants it again.
+#[derive(Debug)]
+pub struct Redials(Arc<Control>);
+
+impl Iterator for Redials {
+    type Item = (usize, Endpoint);
+
+    /// More may come after `None`.
+    fn next(&mut self) -> Option<Self::Item> {
+        self.0.redials.pop()
+    }
 }
 
 #[derive(Debug)]
@@ -94,8 +132,16 @@ impl Load {
     /// handle, and a connection for each of its endpoints.
     pub fn new(workload: Workload, generators: usize) -> (Self, Vec<Generator>) {
         let control = Arc::new(Control {
-            workload,
             generators,
+            links: workload.links() as usize,
+            ends_with_trace: workload.rate == Rate::Max
+                && workload.replay.as_ref().is_some_and(|replay| !replay.is_looped()),
+            exhausted: AtomicUsize::new(0),
+            ended: OnceLock::new(),
+            waiting: WaitingData::default(),
+            base: Base::default(),
+            redials: SegQueue::new(),
+            workload,
             ready: AtomicUsize::new(0),
             settled: AtomicUsize::new(0),
             start: OnceLock::new(),
@@ -144,6 +190,11 @@ impl Load {
         Progress { offered: sum(0), accepted: sum(1), rejected: sum(2), delivered: sum(3) }
     }
 
+    /// For another thread, which connects sessions again.
+    pub fn redials(&self) -> Redials {
+        Redials(self.control.clone())
+    }
+
     /// Ends the load at `now`. The generators wait briefly for what is under way, and finish.
     pub fn interrupt(&self, now: Time) {
         self.control.cut.get_or_init(|| now);
@@ -164,12 +215,22 @@ impl Load {
         log: impl FnMut(&Interval),
     ) -> Outcome {
         let mut tally = Tally::default();
-        for generator in generators {
-            tally.add(&generator.close(now));
+        let mut flows = vec![<(Tally, Latencies)>::default(); self.workload().flows.len()];
+        for scores in generators.into_iter().map(|generator| generator.close(now)) {
+            scores.flows.iter().chain([&scores.rest]).for_each(|counts| tally.add(counts));
+            flows.iter_mut().zip(&scores.flows).for_each(|(flow, counts)| flow.0.add(counts));
+            flows
+                .iter_mut()
+                .zip(&scores.latencies)
+                .for_each(|(flow, latencies)| flow.1.add(latencies));
         }
         self.merge(1, log);
+        if let [only] = &mut flows[..] {
+            only.1 = self.totals.clone();
+        }
         Outcome {
             tally,
+            flows,
             timeline: self.timeline(),
             cut_short: self.control.cut.get().is_some(),
             fault: self.control.fault.get().cloned(),

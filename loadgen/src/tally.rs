@@ -13,6 +13,16 @@ pub enum Refusal {
     Network(Cause),
 }
 
+impl Refusal {
+    /// UCP has no code of its own for this, and centres use 04.
+    pub(crate) fn is_throttling(self) -> bool {
+        matches!(
+            self,
+            Self::Smpp(Status::THROTTLED | Status::QUEUE_FULL) | Self::Ucp(ErrorCode::NOT_ALLOWED)
+        )
+    }
+}
+
 impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -56,6 +66,14 @@ tally! {
     unsent,
     /// Sent, and neither accepted nor rejected.
     unanswered,
+    /// Those of the rejected that were told to slow down.
+    throttled,
+    /// Those of the unanswered that were given up on for their age.
+    timed_out,
+    /// Those of the unanswered whose session broke.
+    cut_off,
+    /// Sessions that were bound again after a break.
+    reconnections,
     delivered,
     expired,
     /// Met a permanent error, or any error in a single shot.
@@ -71,6 +89,8 @@ tally! {
     unfollowed,
     /// Arrivals of a message that had already met its fate.
     duplicated,
+    /// Further copies that a handset got, as the centre had not heard of the first in time.
+    network_duplicates,
     /// Arrived after a later message from the same session or link to the same recipient.
     reordered,
     /// Arrived with another text, coding, originator or recipient, or was never sent.
@@ -86,6 +106,22 @@ tally! {
     receipts_wrong,
     /// For no message that awaited one, as a second receipt is.
     receipts_unexpected,
+    /// Not waited for any longer, which leaves their messages pending.
+    receipts_given_up,
+    /// Sent to the centre.
+    alerts,
+    alerts_lost,
+    /// CP messages, those that were lost included.
+    frames,
+    frames_lost,
+    /// Of CP-DATA.
+    retransmissions,
+    /// Attempts that broke down on the radio leg.
+    radio_failures,
+    /// Further copies of a handset's message that reached the switch. Each is offered as a message.
+    repeated_submissions,
+    /// Messages from handsets that never reached the switch, and so were not offered.
+    lost_submissions,
     /// Came due in the measured time.
     measured_offered,
     /// Left in the measured time.

@@ -6,7 +6,7 @@
 use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
-use smscbench_wire::{Alphabet, Msisdn, UserData};
+use smscbench_wire::{Alphabet, Msisdn, Text, TextBuffer, UserData};
 
 use crate::draw::{Draw, mix};
 
@@ -68,10 +68,10 @@ impl Serial {
     }
 }
 
-/// `length` characters of words, in an account's form.
-pub(crate) fn filler(alphabet: Alphabet, length: usize, mut draw: Draw) -> Vec<u8> {
+/// Words that fill a message, in an account's form.
+pub(crate) fn filler(alphabet: Alphabet, mut draw: Draw) -> Vec<u8> {
     let mut text = Vec::new();
-    for _ in 0..length {
+    for _ in 0..alphabet.capacity() {
         let letter = (draw.below(6) > 0).then(|| draw.below(26) as u8);
         match alphabet {
             Alphabet::Gsm7 => text.push(letter.map_or(b' ', |letter| b'a' + letter)),
@@ -86,7 +86,7 @@ pub(crate) fn filler(alphabet: Alphabet, length: usize, mut draw: Draw) -> Vec<u
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Mark {
     Serial(Serial),
-    /// Too short for a serial.
+    /// Too short for a serial, or recorded and sent as it was.
     Unnumbered,
     Illegible,
 }
@@ -96,6 +96,12 @@ pub(crate) enum Mark {
 pub(crate) struct Body(u64);
 
 impl Body {
+    /// For the hash of a text that is read unpacked.
+    #[inline]
+    pub(crate) fn with_header(self, header: &[u8]) -> Self {
+        if header.is_empty() { self } else { Self(FixedState::with_seed(self.0).hash_one(header)) }
+    }
+
     #[inline]
     pub(crate) fn digest(self, originator: Option<Msisdn>, recipient: Option<Msisdn>) -> Digest {
         let bits = |number: Option<Msisdn>| number.map_or(0, Msisdn::bits);
@@ -107,40 +113,68 @@ impl Body {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Digest(pub(crate) u64);
 
+/// A hash of a message's two addresses.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Pair(pub(crate) u32);
+
+impl Pair {
+    #[inline]
+    pub(crate) fn new(originator: Option<Msisdn>, recipient: Option<Msisdn>) -> Self {
+        Self(Body(0).digest(originator, recipient).0 as u32)
+    }
+}
+
+/// A `verbatim` text has no serial, whatever it opens with.
 #[inline]
-pub(crate) fn read(text: &UserData<'_>) -> (Mark, Body) {
+pub(crate) fn read(text: &UserData<'_>, verbatim: bool) -> (Mark, Body) {
+    if text.has_header() {
+        let mut buffer = TextBuffer::default();
+        let text = text.text(&mut buffer);
+        let (mark, body) = read_unpacked(&text, verbatim);
+        return (mark, body.with_header(text.header));
+    }
     let bytes = text.bytes();
-    let split = match text.coding().alphabet() {
+    let opening = match text.coding().alphabet() {
+        _ if verbatim => None,
         Alphabet::Gsm7 if usize::from(text.length()) < SERIAL_CHARACTERS => None,
         Alphabet::Gsm7 => bytes.split_first_chunk::<7>().map(|(&[a, b, c, d, e, f, g], rest)| {
             let septets = u64::from_le_bytes([a, b, c, d, e, f, g, 0]);
             (std::array::from_fn(|index| (septets >> (7 * index)) as u8 & 0x7F), rest)
         }),
-        Alphabet::EightBit => bytes.split_first_chunk().map(|(&serial, rest)| (serial, rest)),
-        Alphabet::Ucs2 => bytes.split_first_chunk::<16>().map(|(serial, rest)| {
-            (
-                std::array::from_fn(
-                    |index| if serial[2 * index] == 0 { serial[2 * index + 1] } else { 0 },
-                ),
-                rest,
-            )
-        }),
+        alphabet => opening(alphabet, bytes),
     };
-    let (mark, rest) = match split {
+    marked(opening, bytes, [text.coding().0, text.length(), 0])
+}
+
+/// For a text behind a header, where septets start at any bit. The header itself is left out.
+pub(crate) fn read_unpacked(text: &Text<'_>, verbatim: bool) -> (Mark, Body) {
+    let opening = opening(text.coding.alphabet(), text.body).filter(|_| !verbatim);
+    marked(opening, text.body, [text.coding.0, text.body.len() as u8, 1])
+}
+
+type Opening<'a> = Option<([u8; SERIAL_CHARACTERS], &'a [u8])>;
+
+/// The characters in a serial's place, and the rest.
+#[inline]
+fn opening(alphabet: Alphabet, bytes: &[u8]) -> Opening<'_> {
+    if alphabet != Alphabet::Ucs2 {
+        return bytes.split_first_chunk().map(|(&serial, rest)| (serial, rest));
+    }
+    let (serial, rest) = bytes.split_first_chunk::<16>()?;
+    Some((
+        std::array::from_fn(|index| if serial[2 * index] == 0 { serial[2 * index + 1] } else { 0 }),
+        rest,
+    ))
+}
+
+#[inline]
+fn marked(opening: Opening<'_>, whole: &[u8], [coding, length, headed]: [u8; 3]) -> (Mark, Body) {
+    let (mark, rest) = match opening {
         Some((characters, rest)) => {
             (Serial::from_characters(characters).map_or(Mark::Illegible, Mark::Serial), rest)
         }
-        None => (Mark::Unnumbered, bytes),
+        None => (Mark::Unnumbered, whole),
     };
-    let form = u64::from_le_bytes([
-        text.coding().0,
-        text.length(),
-        text.has_header().into(),
-        0,
-        0,
-        0,
-        0,
-        0,
-    ]);
-    (mark, Body(FixedState::with_seed(mix(form)).hash_one(rest)))
+    let form = u32::from_le_bytes([coding, length, headed, 0]);
+    (mark, Body(FixedState::with_seed(mix(form.into())).hash_one(rest)))
 }

@@ -1,14 +1,16 @@
 //! From what a trial saw to the figures of its result.
 
+use std::collections::BTreeMap;
+
 use hdrhistogram::Histogram;
-use smscbench_loadgen::{Rate, Tally, Timeline};
+use smscbench_loadgen::{Latencies, Links, Rate, Tally, Timeline};
 use smscbench_runtime::Time;
 
 use crate::{
     Observed, Slo, host,
     result::{
-        Counts, Engine, Generator, Latency, Percentiles, Rates, Receipts, RunResult,
-        SCHEMA_VERSION, Setup, Shard, Timing, Transport, Verdict,
+        Counts, Engine, Flow, Generator, Latency, Network, Percentiles, Radio, Rates, Receipts,
+        RunResult, SCHEMA_VERSION, Sessions, Setup, Shard, Timing, Transport, Verdict,
     },
     trial::Snapshot,
     verdict,
@@ -25,40 +27,32 @@ impl Observed {
     /// `None` if the load never began. `notes` are what the caller knows to affect the figures.
     pub fn result(&self, slo: &Slo, setup: Setup, notes: Vec<String>) -> Option<RunResult> {
         let Timeline { start, measured, .. } = self.outcome.timeline.clone()?;
-        let (tally, latencies) = (&self.outcome.tally, &self.outcome.latencies);
-        let seconds = (measured.end - measured.start).as_secs_f64();
-        let rate = |count: u64| (seconds > 0.0).then(|| round(count as f64 / seconds, 1));
-        let counts = self.counts();
-        let on_wire = |count| self.sees_network().then_some(count);
+        let (tally, seconds) = (&self.outcome.tally, (measured.end - measured.start).as_secs_f64());
         let engine = self.engine(setup.transport);
+        let flows = self.workload.flows.iter().zip(&self.outcome.flows).map(
+            |(flow, (tally, latencies))| Flow {
+                name: flow.name.clone(),
+                flow: flow.direction.name().into(),
+                counts: Counts { duplicated: None, corrupted: None, ..self.counts(tally) },
+                receipts: self.receipts(tally),
+                refusals: refusals(tally),
+                rates: self.rates(tally, seconds),
+                latency_us: latency(latencies),
+            },
+        );
+        let Tally { throttled, timed_out, cut_off, reconnections, .. } = *tally;
         let mut result = RunResult {
             schema_version: SCHEMA_VERSION,
             verdict: Verdict { pass: false, reasons: Vec::new() },
             notes,
-            receipts: Receipts {
-                requested: tally.receipts_requested,
-                received: tally.receipts_received,
-                missing: on_wire(tally.receipts_missing),
-                wrong: on_wire(tally.receipts_wrong),
-                unexpected: tally.receipts_unexpected,
-            },
-            refusals: tally
-                .refusals
-                .iter()
-                .map(|(refusal, &count)| (refusal.to_string(), count))
-                .collect(),
-            rates: Rates {
-                offered_per_s: rate(tally.measured_offered),
-                accepted_per_s: rate(tally.measured_accepted),
-                delivered_per_s: counts.delivered.and(rate(tally.measured_delivered)),
-            },
-            counts,
-            latency_us: Latency {
-                accept: percentiles(&latencies.accept),
-                service: percentiles(&latencies.service),
-                delivery: percentiles(&latencies.delivery),
-                receipt: percentiles(&latencies.receipt),
-            },
+            counts: self.counts(tally),
+            receipts: self.receipts(tally),
+            refusals: refusals(tally),
+            rates: self.rates(tally, seconds),
+            latency_us: latency(&self.outcome.latencies),
+            flows: flows.collect(),
+            sessions: Sessions { throttled, timed_out, cut_off, reconnections },
+            network: self.network(setup.generators.unwrap_or(1)),
             timing: Timing {
                 started: rfc3339(start),
                 warmup_s: round((measured.start - start).as_secs_f64(), 3),
@@ -75,16 +69,57 @@ impl Observed {
         Some(result)
     }
 
-    fn sees_network(&self) -> bool {
-        self.workload.network.is_some()
+    fn on_wire(&self, count: u64) -> Option<u64> {
+        self.workload.sees_arrivals().then_some(count)
     }
 
-    fn counts(&self) -> Counts {
-        let Tally { offered, accepted, rejected, unsent, unanswered, .. } = self.outcome.tally;
-        let tally = &self.outcome.tally;
-        let on_wire = |count| self.sees_network().then_some(count);
-        let by_receipts = self.workload.flows.iter().all(|flow| flow.receipts >= 1.0);
-        let fate = |count| (self.sees_network() || by_receipts).then_some(count);
+    /// Without arrivals, only if every message asked for a receipt.
+    fn knows_fates(&self, tally: &Tally) -> bool {
+        self.workload.sees_arrivals() || (tally.unfollowed == 0 && tally.receipts_requested > 0)
+    }
+
+    fn receipts(&self, tally: &Tally) -> Receipts {
+        Receipts {
+            requested: tally.receipts_requested,
+            received: tally.receipts_received,
+            missing: self.on_wire(tally.receipts_missing),
+            wrong: self.on_wire(tally.receipts_wrong),
+            unexpected: tally.receipts_unexpected,
+        }
+    }
+
+    fn rates(&self, tally: &Tally, seconds: f64) -> Rates {
+        let rate = |count: u64| (seconds > 0.0).then(|| round(count as f64 / seconds, 1));
+        Rates {
+            offered_per_s: rate(tally.measured_offered),
+            accepted_per_s: rate(tally.measured_accepted),
+            delivered_per_s: rate(tally.measured_delivered).filter(|_| self.knows_fates(tally)),
+        }
+    }
+
+    /// Every generator has a link.
+    fn network(&self, generators: usize) -> Option<Network> {
+        let (network, tally) = (self.workload.network.as_ref()?, &self.outcome.tally);
+        Some(Network {
+            links: self.workload.links().max(generators as u32),
+            alerts: tally.alerts,
+            alerts_lost: tally.alerts_lost,
+            duplicates: tally.network_duplicates,
+            radio: network.radio.as_ref().map(|_| Radio {
+                frames: tally.frames,
+                frames_lost: tally.frames_lost,
+                retransmissions: tally.retransmissions,
+                failed_attempts: tally.radio_failures,
+                repeated_submissions: tally.repeated_submissions,
+                lost_submissions: tally.lost_submissions,
+            }),
+        })
+    }
+
+    fn counts(&self, tally: &Tally) -> Counts {
+        let Tally { offered, accepted, rejected, unsent, unanswered, .. } = *tally;
+        let on_wire = |count| self.on_wire(count);
+        let fate = |count| self.knows_fates(tally).then_some(count);
         Counts {
             offered,
             accepted,
@@ -159,16 +194,31 @@ impl Observed {
 
     fn notes(&self, result: &RunResult) -> impl Iterator<Item = String> + use<> {
         let in_memory = result.setup.transport == Transport::Memory;
-        let scale = self.workload.centre.time_scale;
+        let (scale, tally) = (self.workload.centre.time_scale, &self.outcome.tally);
+        let network = self.workload.network.as_ref();
+        let capped = network.is_some_and(|network| network.links == Links::Auto)
+            && self.workload.links() == smscbench_loadgen::Network::MAX_LINKS;
         let notes = [
             (in_memory, "in memory: no sockets, and each shard shares its core with a generator; this is no figure for a network".to_owned()),
             (result.generator.bound, "generator-bound: the generator set the pace, so the centre can do at least this much".to_owned()),
-            (scale != 1.0 && self.sees_network(), format!("retries, validity and absences ran {scale} times as fast as the clock")),
-            (!self.sees_network(), "the network was not played, so fates are known from receipts alone".to_owned()),
+            (scale != 1.0 && network.is_some(), format!("retries, validity and absences ran {scale} times as fast as the clock")),
+            (!self.workload.sees_arrivals(), "the network was not played, so fates are known from receipts alone".to_owned()),
+            (capped, "the switch opened all the links that it can, and the rate and the latency may need more".to_owned()),
+            (tally.receipts_given_up > 0, format!("messages whose receipt was not waited for past load.receipt_timeout count as pending: {}", tally.receipts_given_up)),
+            (tally.reconnections > 0, format!("sessions that broke were bound again: {}", tally.reconnections)),
             (result.receipts.requested > 0 && result.receipts.received == 0, "receipts were asked for, and none came that matched".to_owned()),
         ];
         notes.into_iter().filter_map(|(applies, note)| applies.then_some(note))
     }
+}
+
+fn refusals(tally: &Tally) -> BTreeMap<String, u64> {
+    tally.refusals.iter().map(|(refusal, &count)| (refusal.to_string(), count)).collect()
+}
+
+fn latency(latencies: &Latencies) -> Latency {
+    let [accept, service, delivery, receipt] = latencies.all().map(percentiles);
+    Latency { accept, service, delivery, receipt }
 }
 
 fn percentiles(histogram: &Histogram<u64>) -> Percentiles {

@@ -20,6 +20,13 @@ pub struct RunResult {
     pub refusals: BTreeMap<String, u64>,
     pub rates: Rates,
     pub latency_us: Latency,
+    #[serde(default)]
+    pub flows: Vec<Flow>,
+    #[serde(default)]
+    pub sessions: Sessions,
+    /// Null where the mobile network was not played.
+    #[serde(default)]
+    pub network: Option<Network>,
     pub timing: Timing,
     /// Null for a centre that `run` did not start.
     pub engine: Option<Engine>,
@@ -78,6 +85,53 @@ pub struct Receipts {
     pub missing: Option<u64>,
     pub wrong: Option<u64>,
     pub unexpected: u64,
+}
+
+/// One flow's part of the figures. `duplicated` and `corrupted` are null, as such an arrival may be
+/// of no flow that is known.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Flow {
+    pub name: String,
+    /// `a2p`, `p2p` or `p2a`.
+    pub flow: String,
+    pub counts: Counts,
+    pub receipts: Receipts,
+    pub refusals: BTreeMap<String, u64>,
+    pub rates: Rates,
+    pub latency_us: Latency,
+}
+
+/// What befell the accounts' sessions. Each is described at its namesake in the generator's `Tally`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Sessions {
+    pub throttled: u64,
+    pub timed_out: u64,
+    pub cut_off: u64,
+    pub reconnections: u64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Network {
+    pub links: u32,
+    pub alerts: u64,
+    pub alerts_lost: u64,
+    /// Further copies that handsets got through no fault of the centre's.
+    pub duplicates: u64,
+    pub radio: Option<Radio>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Radio {
+    pub frames: u64,
+    pub frames_lost: u64,
+    pub retransmissions: u64,
+    pub failed_attempts: u64,
+    pub repeated_submissions: u64,
+    pub lost_submissions: u64,
 }
 
 /// Over the measured time; null if there was none.
@@ -166,6 +220,11 @@ pub struct Setup {
     pub transport: Transport,
     /// For a centre that `run` did not start, without its password.
     pub target: Option<String>,
+    /// Where the generator played a gateway's upstream centre.
+    #[serde(default)]
+    pub sink: Option<String>,
+    #[serde(default)]
+    pub trace: Option<Trace>,
     /// The engine's I/O driver: `uring`, `epoll`, or `memory`.
     pub io: Option<String>,
     pub shards: Option<usize>,
@@ -173,9 +232,24 @@ pub struct Setup {
     /// `memory`: a message is acknowledged once it is in the store.
     pub durability: Option<String>,
     pub generator_io: String,
+    /// How many threads.
+    #[serde(default)]
+    pub generators: Option<usize>,
     pub generator_cores: Vec<usize>,
     pub build: Build,
     pub machine: Machine,
+}
+
+/// The trace that was replayed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Trace {
+    pub file: String,
+    /// As `trace show` gives it.
+    pub checksum: String,
+    /// Times the recorded pace; null at a fixed rate and at the maximum.
+    pub speed: Option<f64>,
+    pub looped: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,38 +1,21 @@
 //! One workload against one centre, watched from start to end.
 
 use std::{
-    net::{SocketAddr, TcpStream},
     sync::atomic::{AtomicBool, Ordering::Relaxed},
     thread,
     time::Duration,
 };
 
-use smscbench_engine::{Addresses, Centre, Shard};
-use smscbench_loadgen::{
-    Endpoint, Generator, Interval, Load, Outcome, Progress, Protocol, Timeline, Workload,
+use smscbench_engine::{Centre, Shard};
+use smscbench_loadgen::{Generator, Interval, Load, Outcome, Progress, Timeline, Workload};
+use smscbench_runtime::{
+    Acceptor, Clock, Driver, Handle, Listener, Placement, Time, Usage, Worker,
 };
-use smscbench_runtime::{Clock, Driver, Handle, Placement, Time, Usage, Worker};
 
-use crate::{EngineProbe, EngineSample, Error, IntervalLog, in_memory};
+use crate::{EngineProbe, EngineSample, Error, IntervalLog, Target, in_memory};
 
-const CONNECT_LIMIT: Duration = Duration::from_secs(5);
 /// How often the watcher wakes. It shares a core with what it measures, so not often.
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
-
-/// Where a centre takes connections. A trial needs those that its workload uses.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Target {
-    pub smpp: Option<SocketAddr>,
-    pub ucp: Option<SocketAddr>,
-    pub network: Option<SocketAddr>,
-}
-
-impl From<Addresses> for Target {
-    fn from(centre: Addresses) -> Self {
-        Self { smpp: Some(centre.smpp), ucp: Some(centre.ucp), network: Some(centre.network) }
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
@@ -70,34 +53,44 @@ pub struct Trial {
     load: Load,
     workers: Vec<Worker<Generator>>,
     clock: Clock,
+    /// Takes a gateway's connections to the sink.
+    acceptor: Option<Acceptor>,
 }
 
 impl Trial {
-    /// One generator on its own thread, over TCP.
+    /// A generator on a thread of its own for each placement, over TCP. A workload with a sink needs
+    /// a listener for it, whose role is [`Generator::GATEWAY`].
     pub fn over_sockets(
         workload: Workload,
         target: Target,
-        placement: Placement,
+        sink: Option<Listener>,
+        placements: &[Placement],
         driver: Driver,
     ) -> Result<Self, Error> {
-        let clock = Clock::start();
-        let (load, mut generators) = Load::new(workload, 1);
-        let (generator, handle) = (generators.remove(0), load.handles()[0].clone());
-        for endpoint in generator.endpoints() {
-            let (address, role) = match endpoint {
-                Endpoint::Session(role, Protocol::Smpp) => (target.smpp, role),
-                Endpoint::Session(role, Protocol::Ucp) => (target.ucp, role),
-                Endpoint::Link(role) => (target.network, role),
-            };
-            let address = address.expect("the target has what the workload uses");
-            let connection = TcpStream::connect_timeout(&address, CONNECT_LIMIT);
-            connection
-                .and_then(|stream| handle.adopt(stream, role))
-                .map_err(|cause| Error::Connect { address, cause })?;
-        }
-        let worker =
-            Worker::spawn("generator".into(), placement, driver, clock, handle, generator)?;
-        Ok(Self { load, workers: vec![worker], clock })
+        let reconnects = workload.client.reconnect.is_some();
+        let (load, generators) = Load::new(workload, placements.len());
+        Self::start(load, Clock::start(), |trial| {
+            let (handles, mut endpoints) = (trial.load.handles().to_vec(), Vec::new());
+            for (index, (generator, &placement)) in
+                generators.into_iter().zip(placements).enumerate()
+            {
+                endpoints
+                    .extend(generator.endpoints().into_iter().map(|endpoint| (index, endpoint)));
+                let (name, handle) = (format!("generator-{index}"), handles[index].clone());
+                trial.workers.push(Worker::spawn(
+                    name,
+                    placement,
+                    driver,
+                    trial.clock,
+                    handle,
+                    generator,
+                )?);
+            }
+            trial.acceptor =
+                sink.map(|sink| Acceptor::start(vec![sink], handles[..1].to_vec())).transpose()?;
+            target.connect(&endpoints, &handles)?;
+            if reconnects { target.redial(trial.load.redials(), handles) } else { Ok(()) }
+        })
     }
 
     /// A generator beside each shard of `centre`, on the shard's thread, with no socket between.
@@ -108,22 +101,27 @@ impl Trial {
         clock: Clock,
     ) -> Result<Self, Error> {
         let (load, generators) = Load::new(workload, shards.len());
-        let mut trial = Self { load, workers: Vec::new(), clock };
-        for (index, ((shard, placement), generator)) in
-            shards.into_iter().zip(generators).enumerate()
-        {
-            let shard = (shard, centre.handles()[index].clone());
-            let generator = (generator, trial.load.handles()[index].clone());
-            match Worker::spawn_with(format!("shard-{index}"), placement, move || {
-                Ok(in_memory::run(shard, generator, clock))
-            }) {
-                Ok(worker) => trial.workers.push(worker),
-                Err(error) => {
-                    trial.load.handles().iter().for_each(Handle::stop);
-                    return Err(error.into());
-                }
+        Self::start(load, clock, |trial| {
+            for (index, ((shard, placement), generator)) in
+                shards.into_iter().zip(generators).enumerate()
+            {
+                let shard = (shard, centre.handles()[index].clone());
+                let generator = (generator, trial.load.handles()[index].clone());
+                let drive = move || Ok(in_memory::run(shard, generator, clock));
+                trial.workers.push(Worker::spawn_with(format!("shard-{index}"), placement, drive)?);
             }
-        }
+            Ok(())
+        })
+    }
+
+    /// Stops the threads that `launch` has started, if it fails.
+    fn start(
+        load: Load,
+        clock: Clock,
+        launch: impl FnOnce(&mut Self) -> Result<(), Error>,
+    ) -> Result<Self, Error> {
+        let mut trial = Self { load, workers: Vec::new(), clock, acceptor: None };
+        launch(&mut trial).inspect_err(|_| trial.load.handles().iter().for_each(Handle::stop))?;
         Ok(trial)
     }
 

@@ -76,16 +76,21 @@ pub(crate) fn judge(result: &RunResult, outcome: &Outcome, slo: &Slo) -> Verdict
 }
 
 fn ledger(result: &RunResult, outcome: &Outcome) -> impl Iterator<Item = String> {
-    let (counts, receipts) = (&result.counts, &result.receipts);
+    let (counts, receipts, sessions) = (&result.counts, &result.receipts, &result.sessions);
     let unsent = if result.generator.bound {
         "due and never sent: the generator could not keep up"
     } else {
-        "due and never sent: the windows were full"
+        "due and never sent: no session had room"
     };
     let whole = |count: u64| Some(count).filter(|_| !outcome.cut_short);
     let faults = [
         (whole(counts.unsent), unsent),
-        (whole(counts.unanswered), "sent and never answered"),
+        (
+            whole(counts.unanswered - sessions.timed_out - sessions.cut_off),
+            "sent and never answered",
+        ),
+        (Some(sessions.timed_out), "not answered within load.timeout"),
+        (whole(sessions.cut_off), "not answered before a session broke"),
         (counts.lost, "accepted and lost"),
         (counts.duplicated, "delivered again, or attempted after a permanent error"),
         (counts.reordered, "delivered out of order"),
@@ -94,7 +99,7 @@ fn ledger(result: &RunResult, outcome: &Outcome) -> impl Iterator<Item = String>
         (receipts.missing, "still without a receipt when the run ended"),
         (receipts.wrong, "with a receipt of the wrong fate"),
         // A centre that is not ours alone may still owe receipts from before the run.
-        (receipts.wrong.and(whole(receipts.unexpected)), "receipted twice, or unasked"),
+        (result.network.as_ref().and(whole(receipts.unexpected)), "receipted twice, or unasked"),
     ];
     faults.into_iter().filter_map(|(count, what)| match count? {
         0 => None,

@@ -19,15 +19,18 @@ pub enum Placement {
 }
 
 impl Placement {
-    /// Places `threads` on `cores` in turn. `busy` is a core that something else runs on.
-    pub fn spread(threads: usize, cores: &[usize], busy: Option<usize>) -> Vec<Self> {
-        let place = |thread: usize| {
-            let core = cores[thread % cores.len()];
-            let alone =
-                thread < cores.len() && thread + cores.len() >= threads && busy != Some(core);
-            if alone { Self::Alone(core) } else { Self::Shared(core) }
-        };
-        (0..threads).map(place).collect()
+    /// Places `threads` on `cores` in turn.
+    pub fn spread(threads: usize, cores: &[usize]) -> Vec<Self> {
+        Self::on(&cores.iter().copied().cycle().take(threads).collect::<Vec<_>>())
+    }
+
+    /// A thread on each of `cores`, among which one may be more than once.
+    pub fn on(cores: &[usize]) -> Vec<Self> {
+        let is_alone = |core: usize| cores.iter().filter(|&&other| other == core).count() == 1;
+        cores
+            .iter()
+            .map(|&core| if is_alone(core) { Self::Alone(core) } else { Self::Shared(core) })
+            .collect()
     }
 
     pub fn core(self) -> Option<usize> {

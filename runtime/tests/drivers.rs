@@ -126,7 +126,6 @@ fn a_full_ring_keeps_its_batch_in_order_until_there_is_room() {
 #[test]
 fn a_thread_polls_only_on_a_core_that_it_has_to_itself() {
     use Placement::{Alone, Shared};
-    assert_eq!(Placement::spread(1, &[2, 5], Some(5)), [Alone(2)]);
-    assert_eq!(Placement::spread(2, &[2, 5], Some(5)), [Alone(2), Shared(5)]);
-    assert_eq!(Placement::spread(3, &[2, 5], None), [Shared(2), Alone(5), Shared(2)]);
+    assert_eq!(Placement::on(&[2, 5, 5]), [Alone(2), Shared(5), Shared(5)]);
+    assert_eq!(Placement::spread(3, &[2, 5]), [Shared(2), Alone(5), Shared(2)]);
 }

@@ -1,6 +1,6 @@
 //! `smscbench check`: validates a profile, and says what it would do.
 
-use smscbench_loadgen::{Direction, Flow, Protocol, Rate, Workload};
+use smscbench_loadgen::{Direction, Flow, Links, Protocol, Rate, Shape, Workload};
 
 use crate::{
     cli::Check,
@@ -53,12 +53,12 @@ fn describe(profile: &Profile) -> String {
         ),
     ];
     lines.extend(
-        profile
-            .flow_names
+        workload
+            .flows
             .iter()
-            .zip(&workload.flows)
-            .map(|(name, flow)| format!("Flow         {name}: {}", describe_flow(workload, flow))),
+            .map(|flow| format!("Flow         {}: {}", flow.name, describe_flow(workload, flow))),
     );
+    lines.extend(describe_network(workload));
     if workload.flows.is_empty() {
         lines[3] = "Load         none, so the profile is for `serve` only".into();
     }
@@ -77,11 +77,39 @@ fn describe_flow(workload: &Workload, flow: &Flow) -> String {
             format!("handsets to {} over {protocol}", number(account))
         }
     };
-    let share = flow.share / workload.flows.iter().map(|flow| flow.share).sum::<f64>();
-    let alphabet = flow.alphabet.name();
-    format!(
-        "{:.1} %, {direction}, {} in {alphabet}",
-        100.0 * share,
-        counted(flow.length, "character")
-    )
+    let share = if flow.share > 0.0 {
+        format!("{:.1} %", 100.0 * workload.share_of(flow))
+    } else {
+        "replies".into()
+    };
+    let alphabets: Vec<_> = flow.alphabets.iter().map(|(alphabet, _)| alphabet.name()).collect();
+    let length = match flow.length.constant() {
+        Some(length) => counted(length as usize, "character"),
+        None => format!("{:.0} characters on average", flow.length.mean()),
+    };
+    let peak = flow.arrivals.shape.peak();
+    let shape = match flow.arrivals.shape {
+        _ if workload.rate == Rate::Max => String::new(),
+        Shape::Constant => String::new(),
+        Shape::Bursts { .. } => format!(", in bursts of {peak} times its rate"),
+        _ => format!(", at up to {peak} times its rate"),
+    };
+    format!("{share}, {direction}, {length} in {}{shape}", alphabets.join(" and "))
+}
+
+fn describe_network(workload: &Workload) -> Option<String> {
+    let network = workload.network.as_ref()?;
+    let links = counted(workload.links() as usize, "link")
+        + if network.links == Links::Auto { " by the rate and the latency" } else { "" };
+    let outages = (!network.outages.is_empty()).then(|| counted(network.outages.len(), "outage"));
+    let radio = network.radio.as_ref().map(|radio| {
+        format!(
+            "a radio leg that loses {} % of its frames",
+            terminal::rate(100.0 * radio.frame_loss)
+        )
+    });
+    Some(format!(
+        "Network      {}",
+        [Some(links), outages, radio].into_iter().flatten().collect::<Vec<_>>().join(", ")
+    ))
 }

@@ -1,11 +1,14 @@
 //! `smscbench load`: the generator alone.
 
-use smscbench_loadgen::{Protocol, Workload};
+use std::{env, time::Duration};
+
+use smscbench_engine::MAX_SHARDS;
+use smscbench_loadgen::{Direction, Generator, Protocol, Sink, Workload};
 use smscbench_planner::{Target, Trial};
-use smscbench_runtime::{Driver, Placement};
+use smscbench_runtime::{Driver, Listener, Placement, allowed_cores};
 
 use super::{
-    choose_driver,
+    choose_driver, replay,
     target::{Url, resolve, without_password},
     trial::Recorder,
 };
@@ -13,64 +16,97 @@ use crate::{
     cli::{IoChoice, Load},
     failure::{Exit, Failure},
     profile::{Profile, Source},
+    terminal,
 };
 
+const PASSWORD_VARIABLE: &str = "SMSCBENCH_PASSWORD";
+/// What one generator thread offers with time to spare.
+const RATE_OF_A_THREAD: f64 = 500_000.0;
+/// How long a gateway may take to listen, as it may wait for the sink first.
+const GATEWAY_PATIENCE: Duration = Duration::from_secs(15);
+
 pub(crate) fn load(arguments: &Load) -> Result<Exit, Failure> {
-    let url = Url::parse(&arguments.target)?;
-    let mut profile = Profile::read(&Source::open(
-        &arguments.profile,
-        &arguments.trial.common,
-        Some(&arguments.trial.load),
-    )?)?;
-    profile.require_traffic()?;
-    if arguments.network.is_none() {
-        drop_network(&mut profile)?;
+    let url = arguments.target.as_deref().map(Url::parse).transpose()?;
+    let source =
+        Source::open(&arguments.profile, &arguments.trial.common, Some(&arguments.trial.load))?;
+    let mut profile = Profile::read(&source)?;
+    let workload = &mut profile.workload;
+    workload.network.take_if(|_| arguments.network.is_none());
+    workload.sink = arguments
+        .sink
+        .as_ref()
+        .map(|_| if url.is_some() { Sink::Upstream } else { Sink::BothSides });
+    let replaying = replay::apply(&arguments.trial.replay, &source, workload)?;
+    if workload.sink == Some(Sink::BothSides) {
+        workload.flows.iter_mut().for_each(|flow| flow.direction = Direction::HandsetToHandset);
     }
-    log_in_as(&url, &mut profile.workload)?;
-    profile.workload.flows.iter_mut().for_each(|flow| flow.protocol = url.protocol);
-    let mut target = Target::default();
-    target.network =
-        arguments.network.as_deref().map(|host| resolve("--network", host)).transpose()?;
-    *if url.protocol == Protocol::Ucp { &mut target.ucp } else { &mut target.smpp } =
-        Some(resolve("--target", &url.host)?);
+    profile.require_traffic()?;
+    require_sides(&profile)?;
+    let target = url
+        .map(|url| aim_at(&url, arguments, &mut profile.workload))
+        .transpose()?
+        .unwrap_or_default();
 
     let driver = if arguments.io == IoChoice::Uring {
         choose_driver(arguments.io, 1)?.0
     } else {
         Driver::Epoll
     };
-    let mut recorder = Recorder::new(&profile, &arguments.trial)?;
-    recorder.setup.target = Some(without_password(&arguments.target));
+    let real_numbers = replaying.reaches_people;
+    let mut recorder = Recorder::new(&profile, &arguments.trial, replaying)?;
+    recorder.setup.target = arguments.target.as_deref().map(without_password);
     // Which cores the centre uses is not known here, so the scheduler or `taskset` decides.
-    recorder.describe_generator(driver.to_string(), &[Placement::Anywhere]);
-    if !profile.workload.subscribers.first.to_string().starts_with("999") {
-        recorder.notes.push("the subscribers' numbers do not start with 999, so a live centre may deliver to real people".into());
+    let threads = vec![
+        Placement::Anywhere;
+        arguments.trial.generators.map_or_else(|| threads(&profile.workload), Ok)?
+    ];
+    recorder.describe_generator(driver.to_string(), &threads);
+    if real_numbers || !profile.workload.subscribers.first.to_string().starts_with("999") {
+        recorder.notes.push(
+            "some numbers do not start with 999, so a live centre may deliver to real people"
+                .into(),
+        );
     }
+    let sink = arguments.sink.as_deref().map(listen).transpose()?;
+    recorder.setup.sink = sink.as_ref().map(|sink| sink.address().to_string());
     recorder.record(
-        Trial::over_sockets(profile.workload.clone(), target, Placement::Anywhere, driver)?,
+        Trial::over_sockets(profile.workload.clone(), target, sink, &threads, driver)?,
         None,
     )
 }
 
 /// Leaving flows out unasked would measure another workload than the profile's.
-fn drop_network(profile: &mut Profile) -> Result<(), Failure> {
-    profile.workload.network = None;
-    match profile
-        .workload
-        .flows
-        .iter()
-        .zip(&profile.flow_names)
-        .find(|(flow, _)| flow.direction.is_mobile_originated())
-    {
-        None => Ok(()),
-        Some((_, name)) => Err(Failure::input(format_args!(
-            "{}: flow `{name}` starts at a handset, which needs the centre's network side",
-            profile.name
-        ))
-        .help(format_args!(
-            "give --network HOST:PORT, or switch the flow off with --set traffic.{name}.share=0"
-        ))),
-    }
+fn require_sides(profile: &Profile) -> Result<(), Failure> {
+    let workload = &profile.workload;
+    let Some(flow) = workload.flows.iter().find(|flow| !workload.plays(flow.direction)) else {
+        return Ok(());
+    };
+    let remedy = match flow.name.strip_suffix("-replies").filter(|_| flow.share == 0.0) {
+        Some(name) => format!("switch the replies off with --set traffic.{name}.replies=0"),
+        None => format!("switch the flow off with --set traffic.{}.share=0", flow.name),
+    };
+    let sides = if flow.direction == Direction::HandsetToHandset {
+        "--network HOST:PORT"
+    } else {
+        "--network HOST:PORT or --sink HOST:PORT"
+    };
+    let cause = format_args!(
+        "{}: flow `{}` starts at a handset, which needs the centre's network side",
+        profile.name, flow.name
+    );
+    Err(Failure::input(cause).help(format_args!("give {sides}, or {remedy}")))
+}
+
+fn aim_at(url: &Url, arguments: &Load, workload: &mut Workload) -> Result<Target, Failure> {
+    log_in_as(url, workload)?;
+    workload.flows.iter_mut().for_each(|flow| flow.protocol = url.protocol);
+    let mut target = Target::default();
+    target.network =
+        arguments.network.as_deref().map(|host| resolve("--network", host)).transpose()?;
+    *if url.protocol == Protocol::Ucp { &mut target.ucp } else { &mut target.smpp } =
+        Some(resolve("--target", &url.host)?);
+    target.patience = workload.sink.map_or(Duration::ZERO, |_| GATEWAY_PATIENCE);
+    Ok(target)
 }
 
 /// The URL's login stands for the first account that the traffic uses, unless it names another.
@@ -90,6 +126,48 @@ fn log_in_as(url: &Url, workload: &mut Workload) -> Result<(), Failure> {
     }
     let account = &mut workload.accounts[account];
     account.system_id = url.user.clone().unwrap_or_else(|| account.system_id.clone());
-    account.password = url.password.clone().unwrap_or_else(|| account.password.clone());
+    account.password = url
+        .password
+        .clone()
+        .map_or_else(password_from_environment, |password| Ok(Some(password)))?
+        .unwrap_or_else(|| account.password.clone());
     Ok(())
+}
+
+fn password_from_environment() -> Result<Option<String>, Failure> {
+    let Some(password) = env::var_os(PASSWORD_VARIABLE).filter(|password| !password.is_empty())
+    else {
+        return Ok(None);
+    };
+    let password =
+        password.into_string().ok().filter(|password| password.len() <= Url::LONGEST_LOGIN);
+    password.map(Some).ok_or_else(|| {
+        Failure::input(format_args!(
+            "{PASSWORD_VARIABLE} must be text of at most {} bytes",
+            Url::LONGEST_LOGIN
+        ))
+    })
+}
+
+/// As many as the rate needs, on up to half the cores: the centre may be on the others.
+fn threads(workload: &Workload) -> Result<usize, Failure> {
+    let needed =
+        workload.peak_rate().map_or(MAX_SHARDS, |rate| (rate / RATE_OF_A_THREAD).ceil() as usize);
+    let sessions = workload
+        .flows
+        .iter()
+        .filter_map(|flow| flow.direction.account())
+        .map(|account| workload.accounts[account].sessions as usize);
+    Ok(needed.min(allowed_cores()?.len() / 2).min(sessions.max().unwrap_or(1)).clamp(1, MAX_SHARDS))
+}
+
+fn listen(address: &str) -> Result<Listener, Failure> {
+    let address = ["smpp://", "ucp://"]
+        .iter()
+        .find_map(|scheme| address.strip_prefix(scheme))
+        .unwrap_or(address);
+    let listener = Listener::bind(resolve("--sink", address)?, Generator::GATEWAY)
+        .map_err(|error| Failure::environment(format_args!("--sink: {error}")))?;
+    terminal::say(format_args!("waiting for the gateway to bind at {}", listener.address()));
+    Ok(listener)
 }

@@ -5,9 +5,11 @@ mod decode;
 mod engine;
 mod load;
 mod profiles;
+mod replay;
 mod run;
 mod serve;
 mod target;
+mod trace;
 mod trial;
 
 use std::sync::{Arc, atomic::AtomicBool};
@@ -17,7 +19,7 @@ use smscbench_runtime::{Clock, Driver, Placement};
 
 pub(crate) use self::{
     check::check, decode::decode, engine::engine, load::load, profiles::profiles, run::run,
-    serve::serve,
+    serve::serve, trace::trace,
 };
 use crate::{cli::IoChoice, failure::Failure, profile::Profile};
 

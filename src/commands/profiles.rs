@@ -22,7 +22,7 @@ pub(crate) fn profiles(arguments: &Profiles) -> Result<Exit, Failure> {
         (Some(builtin), true) => format!("{:#}\n", document(builtin)),
         (None, false) => BUILTINS
             .iter()
-            .map(|builtin| format!("{:11}{}\n", builtin.name, builtin.description()))
+            .map(|builtin| format!("{:15}{}\n", builtin.name, builtin.description()))
             .collect(),
         (None, true) => format!(
             "{:#}\n",

@@ -26,7 +26,7 @@ pub(crate) fn serve(arguments: &Serve) -> Result<Exit, Failure> {
     let profile = Profile::read(&Source::open(&arguments.profile, &arguments.common, None)?)?;
     let cores = allowed_cores()?;
     let mut placements =
-        Placement::spread(arguments.shards.unwrap_or(cores.len().min(MAX_SHARDS)), &cores, None);
+        Placement::spread(arguments.shards.unwrap_or(cores.len().min(MAX_SHARDS)), &cores);
     let builtin = arguments.network == NetworkChoice::Builtin;
     if builtin && placements.len() >= cores.len() {
         // The handsets have no core of their own, and a shard that polled would keep them waiting.
@@ -82,7 +82,7 @@ fn start_handsets(workload: &Workload, mut address: SocketAddr) -> Result<Worker
     }
     let network = workload.network.as_ref().expect("a profile has a network");
     let handle = Handle::default();
-    for _ in 0..network.links {
+    for _ in 0..workload.links() {
         let connected =
             TcpStream::connect(address).and_then(|stream| handle.adopt(stream, Role(0)));
         connected.map_err(|cause| {

@@ -17,6 +17,9 @@ pub(super) struct Url {
 }
 
 impl Url {
+    /// In bytes, of a user and of a password.
+    pub(super) const LONGEST_LOGIN: usize = 64;
+
     pub(super) fn parse(url: &str) -> Result<Self, Failure> {
         let bad = |cause: &str| {
             Failure::input(format_args!("--target {}: {cause}", without_password(url)))
@@ -38,7 +41,7 @@ impl Url {
             let text = percent_decode_str(text)
                 .decode_utf8()
                 .ok()
-                .filter(|text| text.len() <= 64 && !text.contains('\0'));
+                .filter(|text| text.len() <= Self::LONGEST_LOGIN && !text.contains('\0'));
             text.map(String::from)
                 .ok_or_else(|| bad("a user or password must be text of at most 64 bytes"))
         };

@@ -12,7 +12,7 @@ use smscbench_planner::{
 };
 use smscbench_runtime::Placement;
 
-use super::{stop_signal, target};
+use super::{replay::Replaying, stop_signal, target};
 use crate::{
     cli::TrialFlags,
     failure::{Exit, Failure},
@@ -36,7 +36,11 @@ pub(super) struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     /// Makes the folder first, so that no run is spent on a result that can't be saved.
-    pub(super) fn new(profile: &'a Profile, flags: &TrialFlags) -> Result<Self, Failure> {
+    pub(super) fn new(
+        profile: &'a Profile,
+        flags: &TrialFlags,
+        replaying: Replaying,
+    ) -> Result<Self, Failure> {
         let interrupt = stop_signal()?;
         let mut setup = Setup::default();
         let arguments = env::args_os().skip(1).map(|word| {
@@ -46,6 +50,7 @@ impl<'a> Recorder<'a> {
         setup.profile = profile.name.clone();
         setup.settings = profile.settings.clone();
         setup.seed = profile.workload.seed;
+        setup.trace = replaying.trace;
         setup.build.version = env!("CARGO_PKG_VERSION").into();
         setup.build.commit = option_env!("SMSCBENCH_COMMIT").map(String::from);
         setup.build.compiler = env!("SMSCBENCH_COMPILER").into();
@@ -54,6 +59,7 @@ impl<'a> Recorder<'a> {
         let notes = cfg!(debug_assertions)
             .then(|| "a debug build: its speed means nothing".to_owned())
             .into_iter()
+            .chain(replaying.notes)
             .collect();
         let folder = Folder::create(flags.out.as_deref(), &profile.name)?;
         let log = IntervalLog::new(&folder.path)?;
@@ -71,6 +77,7 @@ impl<'a> Recorder<'a> {
 
     pub(super) fn describe_generator(&mut self, io: String, threads: &[Placement]) {
         self.setup.generator_io = io;
+        self.setup.generators = Some(threads.len());
         self.setup.generator_cores = cores(threads);
     }
 
@@ -82,9 +89,8 @@ impl<'a> Recorder<'a> {
         self.notes.iter().for_each(|note| terminal::say(format_args!("note: {note}")));
         let workload = &self.profile.workload;
         let mut line = ProgressLine::new(
-            workload.network.is_some() || workload.flows.iter().all(|flow| flow.receipts >= 1.0),
+            workload.sees_arrivals() || workload.flows.iter().all(|flow| flow.receipts >= 1.0),
         );
-
         let observed = trial.watch(
             engine,
             &self.interrupt,

@@ -1,12 +1,12 @@
 //! The `[[account]]` tables of a profile.
 
 use smscbench_engine::{Account, Events, MAX_WINDOW, NumberList, Originators, Throughput};
-use smscbench_wire::{Address, AddressType, smpp::DefaultAlphabet};
+use smscbench_wire::smpp::DefaultAlphabet;
 
 use super::{
     section::{Schema, Section},
     tree::Node,
-    values::{boolean, msisdn, number_or_prefix, one_of, password, period, whole},
+    values::{address, boolean, msisdn, number_or_prefix, one_of, password, period, whole},
 };
 use crate::failure::Failure;
 
@@ -104,20 +104,16 @@ fn originators(section: &Section<'_>) -> Result<Originators, Failure> {
         };
         return Ok(section.get("originators", word)?.map_or(Originators::Own, Clone::clone));
     }
-    let address = |node: &Node| {
-        let latin1: Option<Vec<u8>> = node
-            .text()
-            .and_then(|text| text.chars().map(|letter| letter.try_into().ok()).collect());
-        let address = latin1
-            .and_then(|text| Address::from_text(AddressType::UNKNOWN, &text).ok())
-            .filter(|address| !address.is_empty());
-        address.ok_or_else(|| "a number, or a name of up to 11 characters".into())
-    };
     Ok(Originators::Listed(section.list("originators", address)?.unwrap_or_default()))
 }
 
 pub(super) fn number_list(section: &Section<'_>, key: &str) -> Result<NumberList, Failure> {
-    let entries = section.list(key, number_or_prefix)?.unwrap_or_default();
+    let entry = |node: &Node| {
+        node.text()
+            .and_then(number_or_prefix)
+            .ok_or_else(|| "a number of 1 to 15 digits, or a prefix with * after it".into())
+    };
+    let entries = section.list(key, entry)?.unwrap_or_default();
     let those = |prefixes: bool| {
         entries.iter().filter(|entry| entry.1 == prefixes).map(|entry| entry.0).collect()
     };

@@ -5,10 +5,23 @@ pub(crate) struct Builtin {
     pub(crate) text: &'static str,
 }
 
-pub(crate) const BUILTINS: [Builtin; 3] = [
-    Builtin { name: "default", text: include_str!("../../profiles/default.toml") },
-    Builtin { name: "line-rate", text: include_str!("../../profiles/line-rate.toml") },
-    Builtin { name: "sandbox", text: include_str!("../../profiles/sandbox.toml") },
+macro_rules! builtins {
+    ($($name:literal),*) => {
+        [$(Builtin { name: $name, text: include_str!(concat!("../../profiles/", $name, ".toml")) }),*]
+    };
+}
+
+pub(crate) const BUILTINS: [Builtin; 10] = builtins![
+    "default",
+    "line-rate",
+    "sandbox",
+    "otp",
+    "bulk-campaign",
+    "tv-vote",
+    "busy-hour",
+    "new-years-eve",
+    "outage",
+    "m2m"
 ];
 
 /// They are public, so they guard nothing.

@@ -7,6 +7,7 @@ use smscbench_engine::{Addresses, Centre, Config, ConfigError, FirstAttempt};
 use super::{
     account::{ACCOUNT, RANGES, account, number_list},
     builtin::PASSWORDS,
+    network::NETWORK,
     section::{Schema, Section},
     values::{msisdn, number, one_of, password, period, socket_address, whole, zone},
 };
@@ -21,8 +22,6 @@ pub(super) const CENTRE: Schema = Schema {
         "answer_timeout", "first_attempt", "max_messages", "max_queue", "charging",
     ],
 };
-pub(super) const NETWORK: Schema =
-    Schema { name: "network", keys: &["stack", "password", "links", "latency"] };
 pub(super) const LISTEN: Schema = Schema { name: "listen", keys: &["smpp", "ucp", "network"] };
 
 pub(super) fn config(root: &Section<'_>) -> Result<Config, Failure> {

@@ -10,6 +10,8 @@ use crate::failure::Failure;
 
 /// The keys by which an entry of a list can be named.
 const NAMES: [&str; 2] = ["short_number", "name"];
+/// The keys that hold a word, or a table with that word as its `kind`.
+const WITH_KINDS: [&str; 2] = ["arrivals", "recipients"];
 
 impl Source {
     pub(super) fn apply_changes(&self, root: &mut Node) -> Result<(), Failure> {
@@ -32,7 +34,7 @@ impl Source {
             if path.is_empty() {
                 return Err(self.error(origin, "there is no key"));
             }
-            set(root, &path, &value).map_err(|cause| self.error(origin, cause))?;
+            set(root, "", &path, &value).map_err(|cause| self.error(origin, cause))?;
         }
         Ok(())
     }
@@ -40,7 +42,7 @@ impl Source {
 
 /// In a list, a step names an entry or gives its place from 0; a last step that does neither is a
 /// key of every entry.
-fn set(node: &mut Node, path: &[&str], value: &Node) -> Result<(), String> {
+fn set(node: &mut Node, parent: &str, path: &[&str], value: &Node) -> Result<(), String> {
     let Some((&step, rest)) = path.split_first() else {
         *node = value.clone();
         return Ok(());
@@ -54,7 +56,7 @@ fn set(node: &mut Node, path: &[&str], value: &Node) -> Result<(), String> {
                 ));
                 entries.len() - 1
             });
-            set(&mut entries[place].1, rest, value)
+            set(&mut entries[place].1, step, rest, value)
         }
         Value::List(items) => {
             let name_of =
@@ -63,9 +65,9 @@ fn set(node: &mut Node, path: &[&str], value: &Node) -> Result<(), String> {
                 name_of(item).is_some_and(|name| name == step) && !rest.is_empty()
             });
             match named.or(step.parse().ok().filter(|&place: &usize| place < items.len())) {
-                Some(place) => set(&mut items[place], rest, value),
+                Some(place) => set(&mut items[place], parent, rest, value),
                 None if rest.is_empty() && step.parse::<usize>().is_err() => {
-                    items.iter_mut().try_for_each(|item| set(item, path, value))
+                    items.iter_mut().try_for_each(|item| set(item, parent, path, value))
                 }
                 None => {
                     let names: Vec<_> = items
@@ -80,6 +82,11 @@ fn set(node: &mut Node, path: &[&str], value: &Node) -> Result<(), String> {
                     ))
                 }
             }
+        }
+        // A word that names a kind makes room for that kind's settings.
+        Value::Text(_) if WITH_KINDS.contains(&parent) => {
+            node.value = Value::Table(vec![("kind".into(), node.clone())]);
+            set(node, parent, path, value)
         }
         _ => Err(format!("`{step}` follows a key that holds a single value")),
     }

@@ -2,12 +2,17 @@
 //! verdict need.
 
 mod account;
+mod arrivals;
 mod builtin;
 mod centre;
 mod changes;
 mod load;
+mod network;
 mod section;
 mod source;
+mod spread;
+mod subscribers;
+mod traffic;
 mod tree;
 mod values;
 
@@ -21,6 +26,7 @@ use self::section::{Schema, Section};
 pub(crate) use self::{
     builtin::{BUILTINS, Builtin},
     source::{Source, decode_text, without_password},
+    values::number_or_prefix,
 };
 use crate::failure::Failure;
 
@@ -34,6 +40,7 @@ const ROOT: Schema = Schema {
         "centre",
         "listen",
         "network",
+        "radio",
         "account",
         "subscribers",
         "load",
@@ -54,13 +61,14 @@ const SLO: Schema = Schema {
     ],
 };
 /// In the order in which a misplaced key is looked for.
-const SCHEMAS: [Schema; 10] = [
+const SCHEMAS: [Schema; 11] = [
     centre::CENTRE,
     account::ACCOUNT,
     load::LOAD,
-    load::SUBSCRIBERS,
-    load::TRAFFIC,
-    centre::NETWORK,
+    subscribers::SUBSCRIBERS,
+    traffic::TRAFFIC,
+    network::NETWORK,
+    network::RADIO,
     centre::LISTEN,
     SLO,
     account::RANGES,
@@ -75,7 +83,7 @@ pub(crate) struct Profile {
     /// The file for charging records.
     pub(crate) charging: Option<PathBuf>,
     pub(crate) workload: Workload,
-    pub(crate) flow_names: Vec<String>,
+
     pub(crate) slo: Slo,
     /// As written and changed, without passwords.
     pub(crate) settings: serde_json::Value,
@@ -94,7 +102,7 @@ impl Profile {
         let root = Section::new(source, ROOT, Some(&tree))?;
         root.get("version", values::whole::<u64>(1..=VERSION))?;
         let config = centre::config(&root)?;
-        let (workload, flow_names) = load::workload(&root, &config)?;
+        let workload = load::workload(&root, &config)?;
         if config.accounts.is_empty() && workload.flows.is_empty() {
             return Err(root
                 .error("account", "the profile has no [[account]] and no [[traffic]]")
@@ -108,7 +116,6 @@ impl Profile {
             settings: tree.to_json(),
             config,
             workload,
-            flow_names,
         })
     }
 

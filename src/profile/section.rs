@@ -66,6 +66,33 @@ impl<'a> Section<'a> {
             .collect()
     }
 
+    /// A key that is a word, or a table whose `kind` is that word. With a word, the table reads as empty.
+    pub(super) fn variant<T>(
+        &self,
+        schema: Schema,
+        read: impl Fn(&Node) -> Result<T, String>,
+    ) -> Result<Option<(T, Self)>, Failure> {
+        if self.is_table(schema.name) {
+            let table = self.table(schema)?;
+            return Ok(Some((table.require("kind", read)?, table)));
+        }
+        Ok(self.get(schema.name, read)?.map(|kind| (kind, Self { schema, node: None, ..*self })))
+    }
+
+    /// Refuses the keys that the table's `kind` has no use for.
+    pub(super) fn only(&self, keys: &[&str]) -> Result<(), Failure> {
+        match self.schema.keys.iter().find(|key| self.has(key) && !keys.contains(key)) {
+            Some(key) => Err(self
+                .error(key, format_args!("`{}` means nothing for this kind", self.path(key)))
+                .help(format_args!("its keys are {}", keys.join(", ")))),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn is_table(&self, key: &str) -> bool {
+        matches!(self.node(key), Some(Node { value: Value::Table(_), .. }))
+    }
+
     pub(super) fn has(&self, key: &str) -> bool {
         self.node(key).is_some()
     }
@@ -157,6 +184,9 @@ impl<'a> Section<'a> {
                 Value::Number(_, spelling) => format!(", not {spelling}"),
                 Value::Boolean(boolean) => format!(", not {boolean}"),
                 Value::List(_) => ", not a list".into(),
+                Value::Table(_) if expected.starts_with("a table") || expected.ends_with('`') => {
+                    String::new()
+                }
                 Value::Table(_) => ", not a table".into(),
             };
             self.source

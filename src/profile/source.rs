@@ -60,6 +60,11 @@ impl Source {
         }
         Ok(Self { name, text, changes })
     }
+
+    /// Whether a flag has set this key.
+    pub(crate) fn sets(&self, key: &str) -> bool {
+        self.changes.iter().any(|change| change.key == key)
+    }
 }
 
 fn change(setting: &str) -> Result<Change, Failure> {

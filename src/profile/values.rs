@@ -2,7 +2,7 @@
 
 use std::{net::SocketAddr, ops::RangeInclusive, str::FromStr, time::Duration};
 
-use smscbench_wire::{Msisdn, Zone};
+use smscbench_wire::{Address, AddressType, Msisdn, Zone};
 
 use super::tree::{Node, Value};
 use crate::terminal::grouped;
@@ -64,6 +64,15 @@ pub(super) fn msisdn(node: &Node) -> Read<Msisdn> {
     digits.and_then(|digits| digits.parse().ok()).ok_or_else(|| "a number of 1 to 15 digits".into())
 }
 
+pub(super) fn address(node: &Node) -> Read<Address> {
+    let latin1: Option<Vec<u8>> =
+        node.text().and_then(|text| text.chars().map(|letter| letter.try_into().ok()).collect());
+    let address = latin1
+        .and_then(|text| Address::from_text(AddressType::UNKNOWN, &text).ok())
+        .filter(|address| !address.is_empty());
+    address.ok_or_else(|| "a number, or a name of up to 11 characters".into())
+}
+
 pub(super) fn name(node: &Node) -> Read<String> {
     let text = node
         .text()
@@ -115,11 +124,8 @@ pub(super) fn zone(node: &Node) -> Read<Zone> {
 }
 
 /// A number, and whether a `*` after it makes it a prefix.
-pub(super) fn number_or_prefix(node: &Node) -> Read<(Msisdn, bool)> {
-    let text = node.text().unwrap_or_default().trim().trim_start_matches('+');
+pub(crate) fn number_or_prefix(text: &str) -> Option<(Msisdn, bool)> {
+    let text = text.trim().trim_start_matches('+');
     let digits = text.strip_suffix('*').unwrap_or(text);
-    digits
-        .parse()
-        .map(|number| (number, digits != text))
-        .map_err(|_| "a number of 1 to 15 digits, or a prefix with * after it".into())
+    Some((digits.parse().ok()?, digits != text))
 }

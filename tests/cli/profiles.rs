@@ -129,8 +129,8 @@ fn a_bad_profile_gets_its_file_line_and_cause() {
         ("digits = 13", "digits = 9", "room for 100,000 subscribers, not 1,000,000"),
         (
             "share = 1.0",
-            "alphabet = \"ucs2\"\nlength = 71",
-            "p.toml:43: `traffic.length` must be a whole number from 0 to 70 in this alphabet",
+            "alphabet = \"ucs2\"\nlength = 17086",
+            "p.toml:43: `traffic.length` must be a whole number from 0 to 17,085",
         ),
         (
             "[centre]",

@@ -22,6 +22,13 @@ impl<'a> Cursor<'a> {
         self.0.split_off(..count).ok_or(Error::Truncated(field))
     }
 
+    /// A value behind one octet of length.
+    #[inline]
+    pub(crate) fn counted(&mut self, field: &'static str) -> Result<&'a [u8], Error> {
+        let length = self.byte(field)?;
+        self.take(length.into(), field)
+    }
+
     /// A string that ends in a zero, which is consumed and left out.
     #[inline(always)]
     pub(crate) fn c_string(&mut self, field: &'static str) -> Result<&'a [u8], Error> {

@@ -55,8 +55,14 @@ const FROM_LATIN1: [u8; 256] = {
 pub fn encode(text: &str) -> Option<Vec<u8>> {
     let mut septets = Vec::with_capacity(text.len());
     for letter in text.chars() {
-        match BASIC.iter().rposition(|&known| known == letter) {
-            Some(septet) => septets.push(septet as u8),
+        let near = FROM_LATIN1
+            .get(letter as usize)
+            .copied()
+            .filter(|&code| BASIC.get(usize::from(code)) == Some(&letter));
+        match near
+            .or_else(|| BASIC.iter().rposition(|&known| known == letter).map(|septet| septet as u8))
+        {
+            Some(septet) => septets.push(septet),
             None => septets.extend([ESCAPE, EXTENSION.iter().find(|entry| entry.1 == letter)?.0]),
         }
     }

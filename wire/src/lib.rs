@@ -9,6 +9,7 @@ mod error;
 pub mod explain;
 pub mod gsm7;
 mod msisdn;
+pub mod radio;
 mod sketch;
 pub mod smpp;
 pub mod smrse;

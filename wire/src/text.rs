@@ -111,6 +111,24 @@ impl<'a> Text<'a> {
         Ok(count)
     }
 
+    /// The header, with nothing left in it but its size and how it joins parts and names ports.
+    pub fn blank_header(&self) -> Vec<u8> {
+        /// "SME to SME specific use", which nothing on the way acts on.
+        const PRIVATE: u8 = 0x80;
+        let mut header = Vec::from_iter(self.header.first().copied());
+        for (kind, data) in elements(self.header.get(1..).unwrap_or_default()) {
+            if matches!((kind, data.len()), (CONCATENATION, 3) | (CONCATENATION_16_BIT | PORTS, 4))
+            {
+                header.extend([kind, data.len() as u8].iter().chain(data));
+            } else {
+                header
+                    .extend([PRIVATE, data.len() as u8].into_iter().chain(data.iter().map(|_| 0)));
+            }
+        }
+        header.resize(self.header.len(), 0);
+        header
+    }
+
     /// For a part that [`Self::split`] has made: the header of the whole text.
     pub fn header_before_split(&self) -> Vec<u8> {
         match self.header {

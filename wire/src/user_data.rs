@@ -7,7 +7,7 @@ pub(crate) const MAX_SEPTETS: usize = 160;
 pub(crate) const TOO_LONG: Error = Error::TooLong("TP-User-Data");
 pub(crate) const BAD_HEADER: Error = Error::Truncated("the user data header");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Alphabet {
     Gsm7,
     EightBit,
@@ -27,12 +27,22 @@ impl Alphabet {
     }
 
     /// The characters that fit one message without a header.
+    #[inline]
     pub fn capacity(self) -> usize {
-        match self {
-            Self::Gsm7 => MAX_SEPTETS,
-            Self::EightBit => MAX_OCTETS,
-            Self::Ucs2 => MAX_OCTETS / 2,
-        }
+        self.capacity_after(0)
+    }
+
+    /// The characters that fit beside a header of so many octets, its length octet included.
+    #[inline]
+    pub fn capacity_after(self, header: usize) -> usize {
+        let octets = MAX_OCTETS.saturating_sub(header);
+        if self == Self::Gsm7 { octets * 8 / 7 } else { octets / self.width() }
+    }
+
+    /// The bytes of a character in the form that accounts use.
+    #[inline]
+    pub fn width(self) -> usize {
+        if self == Self::Ucs2 { 2 } else { 1 }
     }
 }
 

@@ -6,7 +6,7 @@ use std::time::Duration;
 use criterion::Criterion;
 use smscbench_engine::{self as engine, Centre, Config};
 use smscbench_loadgen::{
-    Account, CentreRules, Direction, Flow, Load, Network, Subscribers, Workload,
+    Account, CentreRules, Direction, Flow, Links, Load, Network, Subscribers, Workload,
 };
 use smscbench_runtime::{Clock, InMemory};
 
@@ -26,7 +26,7 @@ fn setup(receipts: f64) -> (Config, Workload) {
     let mut account = Account::new(short_number, "account".into());
     (account.sessions, account.window) = (SESSIONS, WINDOW);
     workload.accounts.push(account);
-    workload.network = Some(Network::new(8, "switch".into()));
+    workload.network = Some(Network::new(Links::Count(8), "switch".into()));
     let mut flow = Flow::new(Direction::AccountToHandset { account: 0 });
     flow.receipts = receipts;
     workload.flows.push(flow);

@@ -261,12 +261,7 @@ impl Shard {
         frame: &Frame<'a>,
         scratch: &'a mut Vec<u8>,
     ) -> Result<Submission<'a>, Status> {
-        let pdu = if frame.command == Command::DATA_SM {
-            ShortMessage::decode_data_sm(frame.body)
-        } else {
-            ShortMessage::decode(frame.body)
-        }
-        .map_err(unreadable)?;
+        let pdu = ShortMessage::decode_as(frame.command, frame.body).map_err(unreadable)?;
         check_fields(&pdu)?;
         let mut service = [0; 5];
         if !pdu.service_type.is_empty() {

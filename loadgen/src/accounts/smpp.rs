@@ -1,134 +1,66 @@
-//! An SMPP transceiver.
+//! What an account's session makes of the SMPP that it reads.
 
-use smscbench_runtime::Window;
-use smscbench_wire::{
-    TextBuffer,
-    smpp::{self, Bind, Command, Frame, Party, ReceiptReport, ShortMessage, Status},
+use smscbench_wire::smpp::{self, Command, Frame, ReceiptReport, ShortMessage, Status};
+
+use super::{
+    Accounts,
+    session::{Context, State},
 };
+use crate::{Fault, Refusal, ledger::Name};
 
-use super::{Accounts, Context};
-use crate::{
-    Account, Fault, Refusal,
-    ledger::{Answer, Arrival, Name},
-    text::Serial,
-};
+const BINDS: [Command; 3] =
+    [Command::BIND_TRANSCEIVER, Command::BIND_TRANSMITTER, Command::BIND_RECEIVER];
 
-#[derive(Debug)]
-pub(super) struct Client {
-    pub(super) window: Window<Serial>,
-    unbinding: bool,
-}
-
-impl Client {
-    pub(super) fn bind(account: &Account, out: &mut Vec<u8>) -> Self {
-        let mut window = Window::new(account.window as usize);
-        Bind::new(account.system_id.as_bytes(), account.password.as_bytes()).encode(
-            Command::BIND_TRANSCEIVER,
-            window.skip(),
-            out,
-        );
-        Self { window, unbinding: false }
-    }
-
-    pub(super) fn enquire(&mut self, out: &mut Vec<u8>) {
-        smpp::encode_header(Command::ENQUIRE_LINK, Status::OK, self.window.skip(), out);
-    }
-
-    pub(super) fn unbind(&mut self, out: &mut Vec<u8>) {
-        self.unbinding = true;
-        smpp::encode_header(Command::UNBIND, Status::OK, self.window.skip(), out);
-    }
-
-    pub(super) fn read(&mut self, context: &mut Context<'_>, bytes: &[u8]) -> Result<usize, Fault> {
-        let mut consumed = 0;
-        while let Some(frame) = Frame::split(&bytes[consumed..])
-            .map_err(|cause| Fault::Unreadable { protocol: "SMPP", cause })?
-        {
-            consumed += frame.size();
-            let mut respond = |command, status| {
-                smpp::encode_header(command, status, frame.sequence, context.io.out(context.conn))
-            };
-            match frame.command {
-                Command::SUBMIT_SM_RESP | Command::GENERIC_NACK if *context.bound => {
-                    if let Some(serial) = self.window.take(frame.sequence) {
-                        let accepted =
-                            frame.status == Status::OK && frame.command == Command::SUBMIT_SM_RESP;
-                        context.ledger.answered(
-                            serial,
-                            if accepted {
-                                Ok(Name::Smpp(frame.body))
-                            } else {
-                                Err(Refusal::Smpp(frame.status))
-                            },
-                            context.now,
-                        );
-                    }
-                }
-                // An answer would follow our unbind, so the centre would send it again.
-                Command::DELIVER_SM | Command::DATA_SM if self.unbinding => {}
-                Command::DELIVER_SM | Command::DATA_SM => {
-                    smpp::encode_accepted(
-                        frame.command,
-                        frame.sequence,
-                        &[],
-                        context.io.out(context.conn),
-                    );
-                    delivered(&frame, context);
-                }
-                Command::BIND_TRANSCEIVER_RESP if frame.status == Status::OK => {
-                    *context.bound = true
-                }
-                Command::BIND_TRANSCEIVER_RESP | Command::GENERIC_NACK => {
-                    return Err(Fault::BindRefused {
-                        system_id: context.account.system_id.clone(),
-                        refusal: Refusal::Smpp(frame.status),
-                    });
-                }
-                Command::ENQUIRE_LINK => respond(Command::ENQUIRE_LINK_RESP, Status::OK),
-                Command::UNBIND => {
-                    respond(Command::UNBIND_RESP, Status::OK);
-                    return Err(Accounts::CLOSED);
-                }
-                Command::UNBIND_RESP => context.io.close(context.conn),
-                command if command.is_response() || command == Command::ALERT_NOTIFICATION => {}
-                _ => respond(Command::GENERIC_NACK, Status::BAD_COMMAND),
+pub(super) fn read(context: &mut Context<'_>, bytes: &[u8]) -> Result<usize, Fault> {
+    let mut consumed = 0;
+    while let Some(frame) = Frame::split(&bytes[consumed..])
+        .map_err(|cause| Fault::Unreadable { protocol: "SMPP", cause })?
+    {
+        consumed += frame.size();
+        let state = context.session.state;
+        let refusal = (frame.status != Status::OK || frame.command == Command::GENERIC_NACK)
+            .then_some(Refusal::Smpp(frame.status));
+        let mut respond =
+            |command, status| smpp::encode_header(command, status, frame.sequence, context.out());
+        match frame.command {
+            Command::SUBMIT_SM_RESP | Command::GENERIC_NACK if state != State::Binding => {
+                context.answered(frame.sequence, refusal.map_or(Ok(Name::Smpp(frame.body)), Err))
             }
+            // An answer would follow our unbind, so the centre would send it again.
+            Command::DELIVER_SM | Command::DATA_SM if state == State::Unbinding => {}
+            Command::DELIVER_SM | Command::DATA_SM => {
+                smpp::encode_accepted(frame.command, frame.sequence, &[], context.out());
+                delivered(&frame, context);
+            }
+            command
+                if state == State::Binding
+                    && (command == Command::GENERIC_NACK
+                        || BINDS.map(Command::response).contains(&command)) =>
+            {
+                context.bound(refusal)?
+            }
+            Command::ENQUIRE_LINK => respond(Command::ENQUIRE_LINK_RESP, Status::OK),
+            Command::UNBIND => {
+                respond(Command::UNBIND_RESP, Status::OK);
+                return Err(Accounts::CLOSED);
+            }
+            Command::UNBIND_RESP => context.io.close(context.session.conn),
+            command if command.is_response() || command == Command::ALERT_NOTIFICATION => {}
+            _ => respond(Command::GENERIC_NACK, Status::BAD_COMMAND),
         }
-        Ok(consumed)
     }
+    Ok(consumed)
 }
 
 fn delivered(frame: &Frame<'_>, context: &mut Context<'_>) {
-    let pdu = if frame.command == Command::DATA_SM {
-        ShortMessage::decode_data_sm(frame.body)
-    } else {
-        ShortMessage::decode(frame.body)
-    }
-    .ok();
+    let pdu = ShortMessage::decode_as(frame.command, frame.body).ok();
     let is_receipt = |pdu: &ShortMessage<'_>| {
-        pdu.is_report() || (!context.ledger.sees_network() && ReceiptReport::resembles(pdu))
+        pdu.is_report() || (context.ledger.is_foreign() && ReceiptReport::resembles(pdu))
     };
     if let Some(receipt) = pdu.filter(is_receipt) {
         let report = ReceiptReport::read(&receipt)
             .map(|report| (Name::Smpp(report.message_id), report.state));
         return context.ledger.saw_receipt(report, context.now);
     }
-    let number = |party: Party<'_>| party.address().ok()?.msisdn();
-    let (mut scratch, mut buffer) = (Vec::new(), TextBuffer::default());
-    let content = pdu.and_then(|pdu| {
-        Some((
-            number(pdu.source),
-            pdu.content(context.account.default_alphabet, &mut scratch)
-                .ok()?
-                .pack(&mut buffer)
-                .ok()?,
-        ))
-    });
-    context.ledger.saw(Arrival::new(
-        content,
-        pdu.and_then(|pdu| number(pdu.destination)),
-        context.place(),
-        Answer::Taken,
-        context.now,
-    ));
+    context.ledger.saw_smpp(pdu, context.account.default_alphabet, context.place(), context.now);
 }

@@ -1,9 +1,19 @@
 //! What is seen of a message when the centre attempts it.
 
-use smscbench_runtime::Time;
-use smscbench_wire::{Msisdn, UserData};
+use std::time::Duration;
 
-use crate::text::{self, Digest, Mark};
+use smscbench_runtime::Time;
+use smscbench_wire::{Msisdn, UserData, smpp::MessageState};
+
+use super::{
+    Ledger,
+    book::{Fate, Receipt},
+    note::Note,
+};
+use crate::text::{self, Digest, Mark, Pair};
+
+/// A lapsing message with no further attempt for this long has expired.
+const LAPSE: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
@@ -12,11 +22,11 @@ pub(crate) enum Place {
     Session(u32),
 }
 
-/// What the recipient told the centre.
+/// What the centre was told.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Answer {
     Taken,
-    /// A temporary error.
+    /// A temporary error, or nothing in time.
     Later,
     /// A permanent error.
     Never,
@@ -26,26 +36,139 @@ pub(crate) enum Answer {
 pub(crate) struct Arrival {
     pub(super) mark: Mark,
     pub(super) digest: Digest,
+    /// For a message without a serial.
+    pub(super) pair: Pair,
     pub(super) place: Place,
     pub(super) answer: Answer,
+    /// How often the recipient got the text, whatever the centre was told.
+    pub(super) copies: u8,
     pub(super) at: Time,
 }
 
 impl Arrival {
-    /// `content` is the originator and the text, or `None` if they could not be decoded.
     #[inline]
-    pub(crate) fn new(
+    pub(crate) fn ending(self, answer: Answer, copies: u8, at: Time) -> Self {
+        Self { answer, copies, at, ..self }
+    }
+}
+
+impl Ledger {
+    /// A message that its recipient takes. `content` is the originator and the text, or `None` if
+    /// they could not be decoded.
+    #[inline]
+    pub(crate) fn arrival(
+        &self,
         content: Option<(Option<Msisdn>, UserData<'_>)>,
         recipient: Option<Msisdn>,
         place: Place,
-        answer: Answer,
         at: Time,
-    ) -> Self {
+    ) -> Arrival {
+        let mut pair = Pair::default();
         let (mark, digest) =
             content.map_or((Mark::Illegible, Digest::default()), |(originator, text)| {
-                let (mark, body) = text::read(&text);
+                let (mark, body) = text::read(&text, self.verbatim);
+                if mark == Mark::Unnumbered {
+                    pair = Pair::new(originator, recipient);
+                }
                 (mark, body.digest(originator, recipient))
             });
-        Self { mark, digest, place, answer, at }
+        Arrival { mark, digest, pair, place, answer: Answer::Taken, copies: 1, at }
+    }
+
+    /// The centre has attempted a message, which may be another generator's.
+    #[inline]
+    pub(crate) fn saw(&mut self, arrival: Arrival) {
+        if !self.sees_arrivals {
+            // Whatever a foreign centre's own subscribers send to the account is not ours to judge.
+            return;
+        }
+        self.last_traffic = arrival.at;
+        match arrival.mark {
+            Mark::Serial(serial) if serial.generator() < self.rings.count() => {
+                self.tell(serial.generator(), Note::Arrival(arrival))
+            }
+            Mark::Unnumbered => {
+                self.tell(self.division.of_pair(arrival.pair), Note::Arrival(arrival))
+            }
+            Mark::Serial(_) | Mark::Illegible => self.stranger(),
+        }
+    }
+
+    fn stranger(&mut self) {
+        self.scores.rest.attempts += 1;
+        self.scores.rest.corrupted += 1;
+    }
+
+    #[inline]
+    pub(super) fn arrived(&mut self, arrival: Arrival) {
+        let Arrival { mark, digest, place, answer, copies, at, .. } = arrival;
+        self.last_traffic = self.last_traffic.max(at);
+        let serial = match mark {
+            Mark::Serial(serial) => Some(serial).filter(|&serial| serial < self.next),
+            _ => self.unnumbered.identify(digest),
+        };
+        let Some(serial) = serial else {
+            return self.stranger();
+        };
+        let Some(entry) = self.book.get(serial).filter(|entry| entry.fate.is_open()) else {
+            let rest = &mut self.scores.rest;
+            rest.attempts += 1;
+            rest.duplicated += u64::from(answer != Answer::Later);
+            rest.network_duplicates +=
+                u64::from(copies.saturating_sub((answer == Answer::Taken).into()));
+            return;
+        };
+        let tally = self.scores.of(entry.lane.flow);
+        tally.attempts += 1;
+        if digest != entry.digest && !std::mem::replace(&mut entry.corrupted, true) {
+            tally.corrupted += 1;
+        }
+        if copies > 0 {
+            tally.network_duplicates +=
+                u64::from(copies - 1) + u64::from(std::mem::replace(&mut entry.received, true));
+        }
+        let expired = at >= entry.ends;
+        match answer {
+            Answer::Taken => {
+                // A last attempt may overtake; so may a first one, where the centre is set to.
+                let overtaken = self.order.arrived(entry, place, at, expired);
+                tally.reordered +=
+                    u64::from(overtaken && !(self.new_message_first && entry.deferred));
+                (entry.fate, entry.ends) = (Fate::Delivered, at);
+                if !entry.numbered {
+                    self.unnumbered.forget(entry);
+                }
+                let (timed, replied) =
+                    ((entry.lane.flow, entry.due), entry.wants_reply.then_some(*entry));
+                self.delivered(timed, at);
+                if let Some(entry) = replied {
+                    self.reply_to(&entry, at);
+                }
+            }
+            Answer::Never => self.conclude(serial, Fate::Failed, at),
+            Answer::Later if self.flows[entry.lane.flow as usize].single_shot => {
+                let measured = self.scores.within(entry.due);
+                self.scores.of(entry.lane.flow).measured_undelivered += measured;
+                self.conclude(serial, Fate::Failed, at)
+            }
+            Answer::Later if !expired => entry.deferred = true,
+            Answer::Later => {
+                entry.deferred = true;
+                (entry.fate, entry.ends) = (Fate::Lapsing, at);
+                if !entry.numbered {
+                    self.unnumbered.lapse(entry);
+                }
+                self.last_progress = self.last_progress.max(at);
+                if entry.receipt == Receipt::Says(MessageState::Expired) {
+                    self.conclude(serial, Fate::Expired, at);
+                } else {
+                    self.lapsing.push_back((
+                        at.max(entry.latest_end) + LAPSE + self.slowest_answer,
+                        serial,
+                    ));
+                }
+            }
+        }
+        self.close_if_complete(serial);
     }
 }

@@ -20,6 +20,13 @@ pub(super) enum Fate {
     Deleted,
 }
 
+impl Fate {
+    #[inline]
+    pub(super) fn is_open(self) -> bool {
+        matches!(self, Self::Open | Self::Lapsing)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Receipt {
     NotAsked,
@@ -37,7 +44,10 @@ pub(super) struct Entry {
     pub(super) ends: Time,
     /// The latest end of its validity, which counts from an acceptance that the centre may hold back.
     pub(super) latest_end: Time,
+    /// Of a message that wants a reply.
+    pub(super) originator: Msisdn,
     pub(super) recipient: Msisdn,
+    /// Where no arrival is seen, and so none is checked, this becomes the hash of the centre's id.
     pub(super) digest: Digest,
     pub(super) lane: Lane,
     pub(super) accepted: bool,
@@ -46,13 +56,23 @@ pub(super) struct Entry {
     /// An attempt at it has failed.
     pub(super) deferred: bool,
     pub(super) corrupted: bool,
+    pub(super) numbered: bool,
+    /// Another message that can't be told from it was open with it.
+    pub(super) has_twin: bool,
+    /// Its validity is a time of day, not a period.
+    pub(super) absolute_validity: bool,
+    /// No answer to it is awaited any more.
+    pub(super) abandoned: bool,
+    /// Its recipient has a copy.
+    pub(super) received: bool,
+    pub(super) wants_reply: bool,
 }
 
 /// Messages whose order the centre can know: those of one flow on one connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Lane {
-    pub(crate) flow: u32,
-    pub(crate) conn: u32,
+pub(super) struct Lane {
+    pub(super) flow: u32,
+    pub(super) conn: u32,
 }
 
 /// The latest entries lie in a ring by their serial, and need no search. One that is still open
@@ -89,6 +109,11 @@ impl Book {
         {
             self.older.remove(&serial);
         }
+    }
+
+    /// How many entries have outlasted the ring.
+    pub(super) fn old(&self) -> usize {
+        self.older.len()
     }
 
     pub(super) fn entries(&self) -> impl Iterator<Item = &Entry> {

@@ -1,15 +1,14 @@
 //! The end of a run: when nothing more is to be expected, and what the open entries count as.
 
-use std::{ops::Range, time::Duration};
+use std::time::Duration;
 
 use smscbench_runtime::Time;
 
 use super::{
-    Ledger,
+    Ledger, Scores,
     book::{Entry, Fate, Receipt},
     receipts::fate_of,
 };
-use crate::{Tally, handsets::Habit, latency::record};
 
 /// The silence after the last expected message, in which a repeat would still be seen.
 const LINGER: Duration = Duration::from_millis(200);
@@ -18,7 +17,9 @@ const PATIENCE: Duration = Duration::from_secs(1);
 
 /// Counts an accepted message with its fate.
 #[inline]
-pub(super) fn count(tally: &mut Tally, entry: &Entry, fate: Fate, measured: &Range<Time>) {
+pub(super) fn count(scores: &mut Scores, entry: &Entry, fate: Fate) {
+    let measured = scores.within(entry.due);
+    let tally = scores.of(entry.lane.flow);
     *match fate {
         Fate::Delivered => &mut tally.delivered,
         Fate::Expired | Fate::Lapsing => &mut tally.expired,
@@ -26,20 +27,28 @@ pub(super) fn count(tally: &mut Tally, entry: &Entry, fate: Fate, measured: &Ran
         Fate::Deleted => &mut tally.deleted,
         Fate::Open => &mut tally.lost,
     } += 1;
-    tally.measured_undelivered += u64::from(
-        matches!(fate, Fate::Expired | Fate::Lapsing | Fate::Open) && measured.contains(&entry.due),
-    );
+    if fate.is_open() || fate == Fate::Expired {
+        tally.measured_undelivered += measured;
+    }
     if let Receipt::Says(state) = entry.receipt {
         tally.receipts_wrong += u64::from(fate_of(state) != Some(fate));
     }
 }
 
 impl Ledger {
+    /// Whether every message that was sent has had its answer, or is not waited for.
+    pub(crate) fn is_answered(&self) -> bool {
+        let open = |tally: &crate::Tally| {
+            tally.offered - tally.accepted - tally.rejected - tally.unsent - tally.unanswered
+        };
+        self.scores.flows.iter().all(|tally| open(tally) == 0)
+    }
+
     /// Whether nothing more is due before `deadline`, and the wire has been quiet.
     pub(crate) fn is_settled(&self, now: Time, deadline: Time) -> bool {
         let expected = |entry: &Entry| match entry.fate {
-            _ if !entry.accepted => true,
-            Fate::Open if self.sees_network => self.fate_due(entry) < deadline,
+            _ if !entry.accepted => !entry.abandoned,
+            Fate::Open if self.sees_arrivals => self.fate_due(entry, now) < deadline,
             Fate::Lapsing if now < entry.latest_end + LINGER => entry.latest_end < deadline,
             _ => entry.receipt == Receipt::Awaited,
         };
@@ -47,14 +56,16 @@ impl Ledger {
     }
 
     /// When a centre with nothing else to do would have given an open message its fate.
-    fn fate_due(&self, entry: &Entry) -> Time {
-        let rules = self.flows[entry.lane.flow as usize];
-        match self.population.habit(entry.recipient) {
-            Habit::AwayFor(absence, _) if rules.to_handset => {
-                (entry.sent + absence).min(entry.latest_end)
+    fn fate_due(&self, entry: &Entry, now: Time) -> Time {
+        if !self.flows[entry.lane.flow as usize].to_handset {
+            return entry.sent;
+        }
+        match self.population.reachable_at(entry.recipient, entry.sent, now) {
+            at if at <= entry.sent => entry.sent,
+            at if self.population.loses_alerts(entry.recipient) => {
+                (at + self.longest_retry).min(entry.latest_end)
             }
-            Habit::Unreachable if rules.to_handset => entry.latest_end,
-            _ => entry.sent,
+            at => at.min(entry.latest_end),
         }
     }
 
@@ -63,30 +74,30 @@ impl Ledger {
         self.decide_receipts(true);
         // While the network takes its time over an answer, the centre can do nothing.
         let past = |time: Time, margin: Duration| {
-            self.sees_network && !cut_short && now >= time + self.network_latency + margin
+            self.sees_arrivals && !cut_short && now >= time + self.slowest_answer + margin
         };
-        let stalled = past(self.last_progress, PATIENCE);
-        let mut tally = std::mem::take(&mut self.tally);
-        tally.receipts_unexpected += self.matches.unmatched_receipts();
-        for entry in self.book.entries() {
-            let measured = self.measured.contains(&entry.due);
+        // After an attempt that broke down, it is right to wait for the retry.
+        let retry = if self.lossy { self.last_traffic + self.longest_retry } else { Time::ZERO };
+        let stalled = past(self.last_progress.max(retry), PATIENCE);
+        self.scores.rest.receipts_unexpected += self.matches.unmatched_receipts();
+        for entry in self.book.entries().filter(|entry| !entry.abandoned) {
+            let flow = entry.lane.flow;
             if !entry.accepted {
-                tally.unanswered += 1;
-                if measured {
-                    record(&mut self.latencies.accept, entry.due, now, 1);
-                }
+                self.scores.of(flow).unanswered += 1;
+                self.scores.time((flow, entry.due), |all| &mut all.accept, entry.due..now, 1);
                 continue;
             }
+            let (due, measured) =
+                (self.fate_due(entry, now).max(retry), self.scores.within(entry.due));
+            let tally = self.scores.of(flow);
             let told = if let Receipt::Says(state) = entry.receipt { fate_of(state) } else { None };
             // A refusal before the latest end of validity may have been an ordinary retry.
             let may_wait = entry.fate == Fate::Lapsing && now < entry.latest_end;
             let fate = match (if may_wait { Fate::Open } else { entry.fate }, told) {
-                (Fate::Open, None | Some(Fate::Delivered))
-                    if !(stalled && past(self.fate_due(entry), PATIENCE)) =>
-                {
+                (Fate::Open, None | Some(Fate::Delivered)) if !(stalled && past(due, PATIENCE)) => {
                     tally.pending += 1;
-                    tally.measured_undelivered += u64::from(measured);
-                    tally.overdue += u64::from(past(self.fate_due(entry), LINGER));
+                    tally.measured_undelivered += measured;
+                    tally.overdue += u64::from(past(due, LINGER));
                     continue;
                 }
                 // The centre owned up to an end that no recipient gave it cause for.
@@ -100,8 +111,7 @@ impl Ledger {
             tally.receipts_missing += u64::from(
                 entry.receipt == Receipt::Awaited && fate != Fate::Open && past(entry.ends, LINGER),
             );
-            count(&mut tally, entry, fate, &self.measured);
+            count(&mut self.scores, entry, fate);
         }
-        self.tally = tally;
     }
 }

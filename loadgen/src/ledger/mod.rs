@@ -10,51 +10,66 @@ mod names;
 mod note;
 mod order;
 mod receipts;
+mod replies;
+mod scores;
 mod unnumbered;
 
 use std::{collections::VecDeque, ops::Range, time::Duration};
 
-use smscbench_runtime::{Rings, Time};
-use smscbench_wire::smpp::MessageState;
+use smscbench_runtime::{ConnId, Rings, Time};
 
 pub(crate) use self::{
     arrival::{Answer, Arrival, Place},
-    book::Lane,
     names::Name,
+    receipts::Base,
+    replies::Reply,
+    scores::Scores,
 };
 use self::{
-    book::{Book, Entry, Fate, Receipt},
+    book::{Book, Entry, Fate, Lane, Receipt},
     note::Note,
     order::Order,
     receipts::Matches,
+    replies::ReplyRules,
     unnumbered::Unnumbered,
 };
 use crate::{
-    Direction, Flow, Latencies, Protocol, Refusal, Tally, Workload,
-    handsets::Population,
-    latency::record,
-    source::{Draft, is_numbered},
-    text::{Mark, Serial},
+    Direction, Flow, Refusal, Workload,
+    network::Population,
+    text::{Digest, Serial},
+    traffic::{Division, Draft, Written},
 };
 
-/// A lapsing message with no further attempt for this long has expired.
-const LAPSE: Duration = Duration::from_secs(30);
-
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct FlowRules {
-    /// Its validity is a time of day, not a period.
-    absolute_validity: bool,
     single_shot: bool,
-    numbered: bool,
     to_handset: bool,
+    replies: Option<ReplyRules>,
+}
+
+/// Why no answer to a submission will come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Silence {
+    TimedOut,
+    CutOff,
 }
 
 #[derive(Debug)]
 pub(crate) struct Ledger {
     flows: Vec<FlowRules>,
+    division: Division,
     population: Population,
-    sees_network: bool,
-    network_latency: Duration,
+    sees_arrivals: bool,
+    /// The centre is not known to be ours, and may write an id in more than one way.
+    foreign: bool,
+    /// No text has a serial.
+    verbatim: bool,
+    /// The longest that the network may keep the centre waiting.
+    slowest_answer: Duration,
+    /// By the clock.
+    longest_retry: Duration,
+    /// An attempt at any subscriber may fail, with no alert to follow.
+    lossy: bool,
     new_message_first: bool,
     rings: Rings,
     next: Serial,
@@ -63,46 +78,52 @@ pub(crate) struct Ledger {
     unnumbered: Unnumbered,
     matches: Matches,
     lapsing: VecDeque<(Time, Serial)>,
+    replies: VecDeque<Reply>,
     /// The last attempt or receipt of any kind.
     last_traffic: Time,
     /// The last time that a message came nearer to being closed.
     last_progress: Time,
-    pub(crate) measured: Range<Time>,
-    pub(crate) tally: Tally,
-    pub(crate) latencies: Latencies,
+    pub(crate) scores: Scores,
 }
 
 impl Ledger {
-    pub(crate) fn new(workload: &Workload, rings: Rings) -> Self {
+    pub(crate) fn new(workload: &Workload, division: Division, rings: Rings, base: Base) -> Self {
         let rules = |flow: &Flow| FlowRules {
-            absolute_validity: flow.protocol == Protocol::Ucp
-                && flow.validity.is_some()
-                && !flow.direction.is_mobile_originated(),
             single_shot: workload.is_single_shot(flow),
-            numbered: is_numbered(flow),
             to_handset: !matches!(flow.direction, Direction::HandsetToAccount { .. }),
+            replies: ReplyRules::new(workload, flow),
         };
+        let (centre, network) = (&workload.centre, workload.network.as_ref());
+        let slowest_answer = network.map_or(Duration::ZERO, |network| network.slowest());
+        let loses_frames = network
+            .and_then(|network| network.radio.as_ref())
+            .is_some_and(|radio| radio.frame_loss > 0.0);
+        let next = Serial::first_of(rings.own());
         Self {
             flows: workload.flows.iter().map(rules).collect(),
+            division,
             population: Population::new(workload),
-            sees_network: workload.network.is_some(),
-            network_latency: workload
-                .network
+            sees_arrivals: workload.sees_arrivals(),
+            foreign: network.is_none(),
+            verbatim: workload
+                .replay
                 .as_ref()
-                .map_or(Duration::ZERO, |network| network.latency),
-            new_message_first: workload.centre.new_message_first,
-            next: Serial::first_of(rings.own()),
+                .is_some_and(|replay| replay.trace().summary().keeps_text),
+            slowest_answer,
+            longest_retry: centre.scaled(centre.longest_retry),
+            lossy: loses_frames || slowest_answer >= centre.answer_timeout,
+            new_message_first: centre.new_message_first,
+            next,
             rings,
             book: Book::new(),
             order: Order::default(),
             unnumbered: Unnumbered::default(),
-            matches: Matches::new(workload.network.is_none()),
+            matches: Matches::new(workload, base, next),
             lapsing: VecDeque::new(),
+            replies: VecDeque::new(),
             last_traffic: Time::ZERO,
             last_progress: Time::ZERO,
-            measured: Time::NEVER..Time::NEVER,
-            tally: Tally::default(),
-            latencies: Latencies::default(),
+            scores: Scores::new(workload.flows.len()),
         }
     }
 
@@ -110,8 +131,17 @@ impl Ledger {
         self.rings.own()
     }
 
-    pub(crate) fn sees_network(&self) -> bool {
-        self.sees_network
+    pub(crate) fn is_foreign(&self) -> bool {
+        self.foreign
+    }
+
+    pub(crate) fn measured(&self) -> &Range<Time> {
+        &self.scores.measured
+    }
+
+    pub(crate) fn measure(&mut self, measured: Range<Time>) {
+        self.population.begin(measured.start);
+        self.scores.measured = measured;
     }
 
     /// The serial of the message that [`Self::sent`] is told of next.
@@ -121,42 +151,87 @@ impl Ledger {
     }
 
     #[inline]
-    pub(crate) fn sent(&mut self, draft: &Draft, lane: Lane, due: Time, expires: Time, now: Time) {
-        let entry = Entry {
+    pub(crate) fn sent(
+        &mut self,
+        draft: &Draft,
+        written: Written,
+        conn: ConnId,
+        due: Time,
+        now: Time,
+    ) {
+        let mut entry = Entry {
             serial: self.next,
             due,
             sent: now,
-            ends: expires,
-            latest_end: expires,
+            ends: written.expires,
+            latest_end: written.expires,
+            originator: draft
+                .wants_reply
+                .then(|| draft.originator.msisdn())
+                .flatten()
+                .unwrap_or(draft.recipient),
             recipient: draft.recipient,
-            digest: draft.digest,
-            lane,
+            digest: written.digest,
+            lane: Lane { flow: draft.flow, conn: conn.0 },
             accepted: false,
             fate: Fate::Open,
             receipt: if draft.wants_receipt { Receipt::Awaited } else { Receipt::NotAsked },
             deferred: false,
             corrupted: false,
+            numbered: draft.is_numbered(),
+            has_twin: false,
+            absolute_validity: written.absolute,
+            abandoned: false,
+            received: false,
+            wants_reply: draft.wants_reply,
         };
         self.next.0 += 1;
-        self.tally.offered += 1;
-        self.tally.measured_offered += u64::from(self.measured.contains(&due));
-        self.tally.measured_sent += u64::from(self.measured.contains(&now));
-        match self.flows[lane.flow as usize] {
-            _ if !self.sees_network => {}
-            FlowRules { numbered: false, .. } => self.unnumbered.expect(&entry),
-            FlowRules { to_handset: true, .. } => self.order.expect(&entry),
-            FlowRules { .. } => {}
+        let measured = (self.scores.within(due), self.scores.within(now));
+        let tally = self.scores.of(draft.flow);
+        tally.offered += 1;
+        tally.measured_offered += measured.0;
+        tally.measured_sent += measured.1;
+        if self.sees_arrivals && !entry.numbered {
+            if let Some(twin) =
+                self.unnumbered.identify(entry.digest).and_then(|twin| self.book.get(twin))
+            {
+                (twin.has_twin, entry.has_twin) = (true, true);
+            }
+            self.unnumbered.expect(&entry);
+        }
+        if self.sees_arrivals && self.flows[draft.flow as usize].to_handset {
+            self.order.expect(&entry);
         }
         self.book.open(entry);
     }
 
     /// `count` messages that were due at `due` will not be sent.
-    pub(crate) fn unsent(&mut self, count: u64, due: Time, now: Time) {
-        self.tally.offered += count;
-        self.tally.unsent += count;
-        if self.measured.contains(&due) {
-            self.tally.measured_offered += count;
-            record(&mut self.latencies.accept, due, now, count);
+    pub(crate) fn unsent(&mut self, flow: u32, count: u64, due: Time, now: Time) {
+        let measured = count * self.scores.within(due);
+        let tally = self.scores.of(flow);
+        tally.offered += count;
+        tally.unsent += count;
+        tally.measured_offered += measured;
+        if count > 0 {
+            self.scores.time((flow, due), |all| &mut all.accept, due..now, count);
+        }
+    }
+
+    /// When a message that still awaits its answer was sent.
+    pub(crate) fn sent_at(&mut self, serial: Serial) -> Time {
+        self.book.get(serial).expect("an entry stays open until its answer comes").sent
+    }
+
+    /// The centre may have taken the message all the same, so it is still known if it arrives.
+    pub(crate) fn abandon(&mut self, serial: Serial, why: Silence, now: Time) {
+        let entry = self.book.get(serial).expect("an entry stays open until its answer comes");
+        entry.abandoned = true;
+        self.scores.time((entry.lane.flow, entry.due), |all| &mut all.accept, entry.due..now, 1);
+        let tally = self.scores.of(entry.lane.flow);
+        tally.unanswered += 1;
+        *if why == Silence::TimedOut { &mut tally.timed_out } else { &mut tally.cut_off } += 1;
+        if !self.sees_arrivals {
+            self.book.close(serial);
         }
     }
 
@@ -170,10 +245,9 @@ impl Ledger {
     ) {
         let entry = self.book.get(serial).expect("an entry stays open until its answer comes");
         self.last_progress = now;
-        if self.measured.contains(&entry.due) {
-            record(&mut self.latencies.accept, entry.due, now, 1);
-            record(&mut self.latencies.service, entry.sent, now, 1);
-        }
+        let timed = (entry.lane.flow, entry.due);
+        self.scores.time(timed, |all| &mut all.accept, entry.due..now, 1);
+        self.scores.time(timed, |all| &mut all.service, entry.sent..now, 1);
         let id = match answer {
             Ok(id) => id,
             Err(refusal) => {
@@ -181,124 +255,54 @@ impl Ledger {
                 return self.rejected(&entry, refusal);
             }
         };
-        if !self.flows[entry.lane.flow as usize].absolute_validity {
+        if !entry.absolute_validity {
             entry.latest_end = entry.latest_end + (now - entry.sent);
         }
         (entry.accepted, entry.sent) = (true, now);
-        self.tally.accepted += 1;
-        self.tally.measured_accepted += u64::from(self.measured.contains(&now));
+        let measured = self.scores.within(now);
+        let tally = self.scores.of(entry.lane.flow);
+        tally.accepted += 1;
+        tally.measured_accepted += measured;
         if entry.receipt == Receipt::Awaited {
-            self.tally.receipts_requested += 1;
-            let id = id.hash(!self.sees_network);
+            tally.receipts_requested += 1;
+            let id = id.hash(self.foreign);
+            if !self.sees_arrivals {
+                entry.digest = Digest(id.0);
+            }
             self.tell(self.matcher(id), Note::Named(id, serial));
-        } else if self.sees_network {
+        } else if self.sees_arrivals {
             self.close_if_complete(serial);
         } else {
-            self.tally.unfollowed += 1;
+            tally.unfollowed += 1;
             self.book.close(serial);
         }
     }
 
     fn rejected(&mut self, entry: &Entry, refusal: Refusal) {
-        self.tally.rejected += 1;
-        *self.tally.refusals.entry(refusal).or_default() += 1;
+        let tally = self.scores.of(entry.lane.flow);
+        tally.rejected += 1;
+        tally.throttled += u64::from(refusal.is_throttling());
+        *tally.refusals.entry(refusal).or_default() += 1;
         self.book.close(entry.serial);
-        if matches!(entry.fate, Fate::Open | Fate::Lapsing) {
+        if entry.fate.is_open() {
             return self.stop_expecting(entry);
         }
         // What arrived was either its twin with the same text, or should never have been sent on.
         let Some(twin) =
             self.unnumbered.identify(entry.digest).and_then(|twin| self.book.get(twin))
         else {
-            self.tally.duplicated += 1;
+            tally.duplicated += 1;
             return;
         };
         (twin.fate, twin.ends) = (entry.fate, entry.ends);
-        self.unnumbered.forget(twin);
-        let twin = twin.serial;
-        self.close_if_complete(twin);
-    }
-
-    /// The centre has attempted a message, which may be another generator's.
-    #[inline]
-    pub(crate) fn saw(&mut self, arrival: Arrival) {
-        if !self.sees_network {
-            // Whatever a foreign centre's own subscribers send to the account is not ours to judge.
-            return;
-        }
-        self.tally.attempts += 1;
-        self.last_traffic = arrival.at;
-        match arrival.mark {
-            Mark::Serial(serial) if serial.generator() < self.rings.count() => {
-                self.tell(serial.generator(), Note::Arrival(arrival))
-            }
-            Mark::Unnumbered => self.tell(0, Note::Arrival(arrival)),
-            Mark::Serial(_) | Mark::Illegible => self.tally.corrupted += 1,
-        }
-    }
-
-    #[inline]
-    fn arrived(&mut self, arrival: Arrival) {
-        let Arrival { mark, digest, place, answer, at } = arrival;
-        self.last_traffic = self.last_traffic.max(at);
-        let serial = match mark {
-            Mark::Serial(serial) => Some(serial).filter(|&serial| serial < self.next),
-            _ => self.unnumbered.identify(digest),
-        };
-        let Some(serial) = serial else {
-            self.tally.corrupted += 1;
-            return;
-        };
-        let Some(entry) =
-            self.book.get(serial).filter(|entry| matches!(entry.fate, Fate::Open | Fate::Lapsing))
-        else {
-            self.tally.duplicated += u64::from(answer != Answer::Later);
-            return;
-        };
-        if digest != entry.digest && !std::mem::replace(&mut entry.corrupted, true) {
-            self.tally.corrupted += 1;
-        }
-        let rules = self.flows[entry.lane.flow as usize];
-        let expired = at >= entry.ends;
-        match answer {
-            Answer::Taken if rules.numbered => {
-                // A last attempt may overtake; so may a first one, where the centre is set to.
-                let overtaken = self.order.arrived(entry, place, at, expired);
-                self.tally.reordered +=
-                    u64::from(overtaken && !(self.new_message_first && entry.deferred));
-                (entry.fate, entry.ends) = (Fate::Delivered, at);
-                let due = entry.due;
-                self.delivered(due, at);
-            }
-            Answer::Taken => self.conclude(serial, Fate::Delivered, at),
-            Answer::Never => self.conclude(serial, Fate::Failed, at),
-            Answer::Later if rules.single_shot => {
-                self.tally.measured_undelivered += u64::from(self.measured.contains(&entry.due));
-                self.conclude(serial, Fate::Failed, at)
-            }
-            Answer::Later if !expired => entry.deferred = true,
-            Answer::Later => {
-                entry.deferred = true;
-                (entry.fate, entry.ends) = (Fate::Lapsing, at);
-                if !rules.numbered {
-                    self.unnumbered.lapse(entry);
-                }
-                self.last_progress = self.last_progress.max(at);
-                if entry.receipt == Receipt::Says(MessageState::Expired) {
-                    self.conclude(serial, Fate::Expired, at);
-                } else {
-                    self.lapsing.push_back((at.max(entry.latest_end) + LAPSE, serial));
-                }
-            }
-        }
-        self.close_if_complete(serial);
+        let twin = *twin;
+        self.stop_expecting(&twin);
+        self.close_if_complete(twin.serial);
     }
 
     /// Gives a message its fate, unless it has one, with no check of its order.
     fn conclude(&mut self, serial: Serial, fate: Fate, at: Time) {
-        let Some(entry) =
-            self.book.get(serial).filter(|entry| matches!(entry.fate, Fate::Open | Fate::Lapsing))
-        else {
+        let Some(entry) = self.book.get(serial).filter(|entry| entry.fate.is_open()) else {
             return;
         };
         // A lapse has its time already.
@@ -309,24 +313,23 @@ impl Ledger {
         self.stop_expecting(&entry);
         self.last_progress = self.last_progress.max(ends);
         if fate == Fate::Delivered {
-            self.delivered(entry.due, at);
+            self.delivered((entry.lane.flow, entry.due), at);
         }
     }
 
     fn stop_expecting(&mut self, entry: &Entry) {
-        if self.flows[entry.lane.flow as usize].numbered {
-            self.order.forget(entry);
-        } else {
+        self.order.forget(entry);
+        if !entry.numbered {
             self.unnumbered.forget(entry);
         }
     }
 
     #[inline]
-    fn delivered(&mut self, due: Time, at: Time) {
+    fn delivered(&mut self, (flow, due): (u32, Time), at: Time) {
         self.last_progress = self.last_progress.max(at);
-        self.tally.measured_delivered += u64::from(self.measured.contains(&at));
-        if self.sees_network && self.measured.contains(&due) {
-            record(&mut self.latencies.delivery, due, at, 1);
+        self.scores.of(flow).measured_delivered += self.scores.within(at);
+        if self.sees_arrivals {
+            self.scores.time((flow, due), |all| &mut all.delivery, due..at, 1);
         }
     }
 
@@ -335,11 +338,8 @@ impl Ledger {
         let Some(entry) = self.book.get(serial) else {
             return;
         };
-        if entry.accepted
-            && entry.receipt != Receipt::Awaited
-            && !matches!(entry.fate, Fate::Open | Fate::Lapsing)
-        {
-            closing::count(&mut self.tally, entry, entry.fate, &self.measured);
+        if entry.accepted && entry.receipt != Receipt::Awaited && !entry.fate.is_open() {
+            closing::count(&mut self.scores, entry, entry.fate);
             self.book.close(serial);
         }
     }
@@ -352,7 +352,10 @@ impl Ledger {
         match note {
             Note::Arrival(arrival) => self.arrived(arrival),
             Note::Named(id, serial) => self.match_message(id, serial),
+            Note::Forget(id) => self.matches.forget(id),
             Note::Receipt(id, state, at) => self.match_receipt(id, state, at),
+            Note::Unread(readings, state, at) => self.read_receipt(readings, state, at),
+            Note::Reply(reply) => self.replies.push_back(reply),
             Note::Matched(serial, state, at) => self.matched(serial, state, at),
         }
     }
@@ -367,6 +370,7 @@ impl Ledger {
                 any = true;
             }
         }
+        self.give_up_receipts(now);
         self.rings.flush();
         while let Some((_, serial)) = self.lapsing.pop_front_if(|(due, _)| *due <= now) {
             self.conclude(serial, Fate::Expired, now);

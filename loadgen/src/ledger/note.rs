@@ -1,10 +1,13 @@
 //! What one generator's ledger tells another's: a message may arrive at any of them.
 
 use smscbench_runtime::Time;
-use smscbench_wire::smpp::MessageState;
+use smscbench_wire::{Msisdn, smpp::MessageState};
 
-use super::{Answer, Arrival, Place, names::IdHash};
-use crate::text::{Digest, Mark, Serial};
+use super::{
+    Answer, Arrival, Place, Reply,
+    names::{BASES, IdHash},
+};
+use crate::text::{Digest, Mark, Pair, Serial};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Note {
@@ -12,17 +15,23 @@ pub(super) enum Note {
     Arrival(Arrival),
     /// To the ledger that matches this id: the centre gave it to the message.
     Named(IdHash, Serial),
-    /// To the ledger that matches this id.
+    /// To the same: its receipt is no longer awaited.
+    Forget(IdHash),
+    /// To the same.
     Receipt(IdHash, MessageState, Time),
-    /// From there, to the sender of the message.
+    /// To the first ledger, while it is not known how the centre writes an id in a receipt.
+    Unread([Option<IdHash>; BASES], MessageState, Time),
+    /// From where they met, to the sender of the message.
     Matched(Serial, MessageState, Time),
+    /// To the generator that is to send it.
+    Reply(Reply),
 }
 
 const UNNUMBERED: u64 = u64::MAX;
 const HANDSET: u32 = u32::MAX;
 
 impl Note {
-    const SIZE: usize = 32;
+    const SIZE: usize = 40;
 
     #[inline]
     pub(super) fn write(&self, out: &mut Vec<u8>) {
@@ -30,14 +39,24 @@ impl Note {
             kind | u64::from(code) << 8 | u64::from(number) << 32
         };
         let words = match *self {
-            Self::Arrival(Arrival { mark, digest, place, answer, at }) => {
+            Self::Arrival(Arrival { mark, digest, place, answer, copies, at, .. }) => {
                 let serial = if let Mark::Serial(serial) = mark { serial.0 } else { UNNUMBERED };
                 let place = if let Place::Session(session) = place { session } else { HANDSET };
-                [head(0, answer as u8, place), serial, digest.0, at.nanos()]
+                [head(0, answer as u8, place), serial, digest.0, copies.into(), at.nanos()]
             }
-            Self::Named(id, serial) => [head(1, 0, 0), id.0, serial.0, 0],
-            Self::Receipt(id, state, at) => [head(2, state as u8, 0), id.0, 0, at.nanos()],
-            Self::Matched(serial, state, at) => [head(3, state as u8, 0), serial.0, 0, at.nanos()],
+            Self::Named(id, serial) => [head(1, 0, 0), id.0, serial.0, 0, 0],
+            Self::Forget(id) => [head(2, 0, 0), id.0, 0, 0, 0],
+            Self::Receipt(id, state, at) => [head(3, state as u8, 0), id.0, 0, 0, at.nanos()],
+            Self::Unread(readings, state, at) => {
+                let [first, second, third] = readings.map(|id| id.map_or(0, |id| id.0));
+                [head(4, state as u8, 0), first, second, third, at.nanos()]
+            }
+            Self::Matched(serial, state, at) => {
+                [head(5, state as u8, 0), serial.0, 0, 0, at.nanos()]
+            }
+            Self::Reply(Reply { flow, from, to, key, due }) => {
+                [head(6, 0, flow), from.bits(), to.bits(), key, due.nanos()]
+            }
         };
         out.extend_from_slice(words.map(u64::to_le_bytes).as_flattened());
     }
@@ -45,9 +64,10 @@ impl Note {
     /// The notes in a batch that only [`Self::write`] has written to.
     pub(super) fn read(batch: &[u8]) -> impl Iterator<Item = Self> {
         batch.as_chunks::<{ Self::SIZE }>().0.iter().map(|note| {
-            let [head, first, second, at] =
+            let [head, first, second, third, at] =
                 std::array::from_fn(|index| u64::from_le_bytes(note.as_chunks().0[index]));
             let (code, number, at) = ((head >> 8) as u8, (head >> 32) as u32, Time::from_nanos(at));
+            let msisdn = |bits| Msisdn::from_bits(bits).expect("it was a number");
             match head as u8 {
                 0 => Self::Arrival(Arrival {
                     mark: if first == UNNUMBERED {
@@ -56,13 +76,28 @@ impl Note {
                         Mark::Serial(Serial(first))
                     },
                     digest: Digest(second),
+                    pair: Pair::default(),
                     place: if number == HANDSET { Place::Handset } else { Place::Session(number) },
                     answer: [Answer::Taken, Answer::Later, Answer::Never][usize::from(code)],
+                    copies: third as u8,
                     at,
                 }),
                 1 => Self::Named(IdHash(first), Serial(second)),
-                2 => Self::Receipt(IdHash(first), code.into(), at),
-                _ => Self::Matched(Serial(first), code.into(), at),
+                2 => Self::Forget(IdHash(first)),
+                3 => Self::Receipt(IdHash(first), code.into(), at),
+                4 => Self::Unread(
+                    [first, second, third].map(|id| (id != 0).then_some(IdHash(id))),
+                    code.into(),
+                    at,
+                ),
+                5 => Self::Matched(Serial(first), code.into(), at),
+                _ => Self::Reply(Reply {
+                    flow: number,
+                    from: msisdn(first),
+                    to: msisdn(second),
+                    key: third,
+                    due: at,
+                }),
             }
         })
     }

@@ -41,8 +41,8 @@ impl Order {
     ) -> bool {
         let check = |front: &mut Front| {
             // The time matters as an arrival that another generator saw is heard of late.
-            let overtaken = entry.serial < front.serial && at >= front.at;
-            if entry.serial > front.serial && !may_overtake {
+            let overtaken = entry.serial < front.serial && at >= front.at && !entry.has_twin;
+            if entry.serial > front.serial && !may_overtake && !entry.has_twin {
                 *front = Front { serial: entry.serial, at };
             }
             overtaken

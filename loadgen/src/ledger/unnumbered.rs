@@ -1,5 +1,5 @@
-//! Messages too short for a serial. Those with the same text and addresses can't be told apart, so
-//! they are taken to arrive in the order in which they were sent.
+//! Messages without a serial. Those with the same text and addresses can't be told apart, so they
+//! are taken to arrive in the order in which they were sent.
 
 use std::collections::BTreeSet;
 

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use smscbench_engine::{Config, FirstAttempt, Throughput};
-use smscbench_loadgen::{Direction, Protocol, Rate, Tally, Workload};
+use smscbench_loadgen::{Direction, Links, Protocol, Rate, Spread, Tally, Workload};
 use smscbench_runtime::{Poll, Time};
 use smscbench_wire::smpp::DefaultAlphabet;
 
@@ -83,7 +83,7 @@ fn audited(setup: (Config, Workload), shards: usize, generators: usize) -> Tally
 fn tampered(fault: Fault, change: impl FnOnce(&mut Workload)) -> Vec<(&'static str, u64)> {
     let (config, mut workload) = plain();
     workload.accounts[0].sessions = 1;
-    workload.network.as_mut().unwrap().links = 1;
+    workload.network.as_mut().unwrap().links = Links::Count(1);
     change(&mut workload);
     findings(
         &World::wrapping((config, workload), 1, 1, |shard| Tampered::new(shard, fault)).run().tally,
@@ -117,7 +117,7 @@ fn the_ledger_catches_one_altered_bit_or_recipient() {
 
 #[test]
 fn the_ledger_catches_a_loss_among_texts_too_short_for_a_serial() {
-    let short = |workload: &mut Workload| workload.flows[0].length = 4;
+    let short = |workload: &mut Workload| workload.flows[0].length = 4.into();
     assert_eq!(tampered(Fault::Drop, short), [("lost", 1)]);
     assert_eq!(tampered(Fault::AlterRecipient, short), [("lost", 1), ("corrupted", 1)]);
 }
@@ -189,7 +189,7 @@ fn a_full_memory_delays_a_message_and_ends_a_single_shot() {
         (config.accounts[0].single_shot, workload.accounts[0].single_shot) =
             (single_shot, single_shot);
         (workload.subscribers.memory_full, workload.subscribers.absence) =
-            (0.5, Duration::from_secs(1));
+            (0.5, Spread::around(Duration::from_secs(1)));
         workload.flows[0].receipts = 1.0;
         audited((config, workload), 2, 1)
     };
@@ -202,7 +202,7 @@ fn a_full_memory_delays_a_message_and_ends_a_single_shot() {
 #[test]
 fn a_slow_network_is_not_taken_for_a_centre_that_loses_messages() {
     let (config, mut workload) = plain();
-    workload.network.as_mut().unwrap().latency = Duration::from_secs(3);
+    workload.network.as_mut().unwrap().latency = Duration::from_secs(3).into();
     workload.drain = Duration::from_secs(2);
     let tally = World::new((config, workload), 1, 1).run().tally;
     assert!(tally.lost == 0 && tally.pending > 1000, "{tally:?}");
@@ -260,8 +260,8 @@ fn overtaking_that_the_rules_allow_is_not_called_reordering() {
     let (mut config, mut workload) = mixed();
     (config.first_attempt, workload.centre.new_message_first) = (FirstAttempt::NewMessage, true);
     // Many return just as their messages expire.
-    workload.subscribers.absence = Duration::from_hours(20);
-    workload.network.as_mut().unwrap().latency = Duration::from_millis(5);
+    workload.subscribers.absence = Spread::around(Duration::from_hours(20));
+    workload.network.as_mut().unwrap().latency = Duration::from_millis(5).into();
     assert!(audited((config, workload), 3, 1).expired > 0);
 }
 
@@ -278,7 +278,7 @@ fn a_refusal_is_counted_by_its_code() {
     for length in [80, 2] {
         let (mut config, mut workload) = mixed();
         config.max_messages = 50;
-        workload.flows[0].length = length;
+        workload.flows[0].length = length.into();
         let tally = audited((config, workload), 2, 1);
         let codes: Vec<_> = tally.refusals.keys().map(ToString::to_string).collect();
         assert_eq!(codes, ["ESME_RMSGQFUL (message queue full)", "sC-congestion"]);

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use smscbench_engine::{self as engine, Centre, Config, Shard};
 use smscbench_loadgen::{
-    Account, CentreRules, Direction, Flow, Generator, Load, Network, Outcome, Rate, Subscribers,
-    Workload,
+    Account, CentreRules, Direction, Flow, Generator, Links, Load, Network, Outcome, Rate, Spread,
+    Subscribers, Workload,
 };
 use smscbench_runtime::{InMemory, Machine, Poll, Time};
 use smscbench_wire::Alphabet;
@@ -22,12 +22,13 @@ pub(crate) fn plain() -> (Config, Workload) {
     (limits.sessions, limits.window, limits.ranges) = (4, 20, ranges.clone());
     config.accounts.push(limits);
 
-    let rules = CentreRules::new(address, config.default_validity, config.max_validity);
+    let mut rules = CentreRules::new(address, config.default_validity, config.max_validity);
+    (rules.longest_retry, rules.answer_timeout) = (Duration::from_hours(4), config.answer_timeout);
     let mut workload = Workload::new(rules, Subscribers::new("9994000000000".parse().unwrap(), 50));
     let mut account = Account::new(short_number, "account".into());
     (account.sessions, account.window, account.ranges) = (4, 20, ranges);
     workload.accounts.push(account);
-    workload.network = Some(Network::new(2, "switch".into()));
+    workload.network = Some(Network::new(Links::Count(2), "switch".into()));
     workload.flows.push(Flow::new(Direction::AccountToHandset { account: 0 }));
     (workload.rate, workload.duration, workload.drain) =
         (Rate::PerSecond(1000.0), Duration::from_secs(2), Duration::from_secs(10));
@@ -41,7 +42,7 @@ pub(crate) fn mixed() -> (Config, Workload) {
     let subscribers = &mut workload.subscribers;
     (subscribers.count, subscribers.absent, subscribers.unreachable, subscribers.unknown) =
         (300, 0.2, 0.05, 0.05);
-    subscribers.absence = Duration::from_hours(3);
+    subscribers.absence = Spread::around(Duration::from_hours(3));
     workload.rate = Rate::PerSecond(5000.0);
     workload.flows[0].receipts = 0.5;
     for (direction, alphabet, length, validity) in [
@@ -56,7 +57,8 @@ pub(crate) fn mixed() -> (Config, Workload) {
         (Direction::HandsetToAccount { account: 0, dial_range: false }, Alphabet::Gsm7, 2, None),
     ] {
         let mut flow = Flow::new(direction);
-        (flow.alphabet, flow.length, flow.validity) = (alphabet, length, validity);
+        (flow.alphabets, flow.length, flow.validity) =
+            (vec![(alphabet, 1.0)], length.into(), validity);
         workload.flows.push(flow);
     }
     (config, workload)

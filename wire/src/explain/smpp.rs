@@ -31,8 +31,9 @@ pub(super) fn pdu(walk: &mut Walk<'_>) -> Step {
         parameters(walk)?;
         let body = &whole[16..walk.at - start];
         let message = match command {
-            Command::SUBMIT_SM | Command::DELIVER_SM => ShortMessage::decode(body).ok(),
-            Command::DATA_SM => ShortMessage::decode_data_sm(body).ok(),
+            Command::SUBMIT_SM | Command::DELIVER_SM | Command::DATA_SM => {
+                ShortMessage::decode_as(command, body).ok()
+            }
             _ => None,
         };
         if let Some(text) = message.and_then(|message| {

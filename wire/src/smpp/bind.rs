@@ -5,28 +5,29 @@ use crate::{Error, cursor::Cursor};
 
 const VERSION: u8 = 0x34;
 
-/// The fields of a bind that the centre acts on.
+/// A bind without its address range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Bind<'a> {
     pub system_id: &'a [u8],
     pub password: &'a [u8],
+    pub system_type: &'a [u8],
     pub interface_version: u8,
 }
 
 impl<'a> Bind<'a> {
     pub fn new(system_id: &'a [u8], password: &'a [u8]) -> Self {
-        Self { system_id, password, interface_version: VERSION }
+        Self { system_id, password, system_type: &[], interface_version: VERSION }
     }
 
     pub fn decode(body: &'a [u8]) -> Result<Self, Error> {
         let mut input = Cursor(body);
         let system_id = input.c_string("system_id")?;
         let password = input.c_string("password")?;
-        input.c_string("system_type")?;
+        let system_type = input.c_string("system_type")?;
         let interface_version = input.byte("interface_version")?;
         // The address range routes nothing here, and some clients cut it short.
-        Ok(Self { system_id, password, interface_version })
+        Ok(Self { system_id, password, system_type, interface_version })
     }
 
     /// Appends the PDU; `command` is one of the three binds.
@@ -34,7 +35,8 @@ impl<'a> Bind<'a> {
         put_pdu(out, command, Status::OK, sequence, |out| {
             put_c_string(out, self.system_id);
             put_c_string(out, self.password);
-            out.extend_from_slice(&[0, self.interface_version, 0, 0, 0]);
+            put_c_string(out, self.system_type);
+            out.extend_from_slice(&[self.interface_version, 0, 0, 0]);
         });
     }
 

@@ -96,6 +96,12 @@ impl<'a> ShortMessage<'a> {
         })
     }
 
+    /// The body of a `data_sm`, or else of a `submit_sm` or `deliver_sm`.
+    #[inline(always)]
+    pub fn decode_as(command: Command, body: &'a [u8]) -> Result<Self, Error> {
+        if command == Command::DATA_SM { Self::decode_data_sm(body) } else { Self::decode(body) }
+    }
+
     /// The fields that `data_sm` lacks are empty, and its text is in `message_payload`.
     #[inline(always)]
     pub fn decode_data_sm(body: &'a [u8]) -> Result<Self, Error> {

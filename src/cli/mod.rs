@@ -1,9 +1,13 @@
 //! The command line.
 
+mod trace;
+
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, builder::RangedU64ValueParser};
 use smscbench_engine::MAX_SHARDS;
+
+pub(crate) use self::trace::{Generate, Import, ReplayFlags, Show, Trace};
 
 /// An SMS service centre and a load generator, for capacity benchmarks.
 #[derive(Debug, Parser)]
@@ -20,7 +24,7 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Benchmark the centre under the load generator, audit every message, and report
     #[command(
-        after_help = "Examples:\n  smscbench run\n  smscbench run line-rate --duration 30s\n  smscbench run --rate 200000 --set subscribers.absent=0.1 --json"
+        after_help = "Examples:\n  smscbench run\n  smscbench run line-rate --duration 30s\n  smscbench run --rate 200000 --set subscribers.absent=0.1 --json\n  smscbench run --trace peak.trace --rate max --loop --duration 30s"
     )]
     Run(Run),
     /// Run the centre alone, until SIGINT or SIGTERM
@@ -30,9 +34,15 @@ pub(crate) enum Command {
     Serve(Serve),
     /// Run the load generator alone, against a centre that is already running
     #[command(
-        after_help = "Examples:\n  smscbench load --target smpp://26100:bench123@127.0.0.1:2775\n  smscbench load line-rate --target smpp://127.0.0.1:2775 --network 127.0.0.1:4321"
+        after_help = "Examples:\n  smscbench load --target smpp://26100:bench123@127.0.0.1:2775\n  smscbench load line-rate --target smpp://127.0.0.1:2775 --network 127.0.0.1:4321\n  SMSCBENCH_PASSWORD=secret smscbench load otp --target smpp://user@gateway:2775 --sink 127.0.0.1:2776"
     )]
     Load(Load),
+    /// Make a trace of recorded traffic, or summarise one
+    #[command(
+        subcommand,
+        after_help = "Example:\n  smscbench trace import traffic.csv -o peak.trace\n  smscbench run --trace peak.trace --speed 10"
+    )]
+    Trace(Trace),
     /// Validate a profile, and say what it would do
     Check(Check),
     /// List the built-in profiles, or print one
@@ -55,7 +65,7 @@ pub(crate) struct Run {
     pub(crate) profile: PathBuf,
     #[command(flatten)]
     pub(crate) trial: TrialFlags,
-    /// How many shards [default: one for each core but the generator's; in memory, for each core]
+    /// How many shards [default: one for each core but the generators'; in memory, for each core]
     #[arg(long, value_name = "N", value_parser = shard_count())]
     pub(crate) shards: Option<usize>,
     /// The engine's I/O driver
@@ -92,9 +102,12 @@ pub(crate) struct Load {
     /// A TOML file, or the name of a built-in profile
     #[arg(default_value = "sandbox")]
     pub(crate) profile: PathBuf,
-    /// smpp://USER:PASSWORD@HOST:PORT or ucp://...; without a user, the profile's accounts bind
-    #[arg(long, value_name = "URL")]
-    pub(crate) target: String,
+    /// smpp://USER:PASSWORD@HOST:PORT or ucp://...; without a user, the profile's accounts bind. The password may be in SMSCBENCH_PASSWORD
+    #[arg(long, value_name = "URL", required_unless_present = "sink")]
+    pub(crate) target: Option<String>,
+    /// Play a gateway's upstream centre at this address, which gives the full ledger
+    #[arg(long, value_name = "HOST:PORT", conflicts_with = "network")]
+    pub(crate) sink: Option<String>,
     /// Play the switch too, at this SMRSE port, which gives the full ledger
     #[arg(long, value_name = "HOST:PORT")]
     pub(crate) network: Option<String>,
@@ -171,6 +184,11 @@ pub(crate) struct LoadFlags {
 pub(crate) struct TrialFlags {
     #[command(flatten)]
     pub(crate) load: LoadFlags,
+    #[command(flatten)]
+    pub(crate) replay: ReplayFlags,
+    /// How many generator threads [default: by the cores]
+    #[arg(long, value_name = "N", value_parser = shard_count())]
+    pub(crate) generators: Option<usize>,
     /// The folder for result.json and the interval logs [default: a new one in results/runs]
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,

@@ -1,10 +1,17 @@
 //! What traffic to offer, and the world that it meets.
 
+mod flow;
+mod network;
+
 use std::{ops::RangeInclusive, time::Duration};
 
-use smscbench_wire::{Alphabet, Msisdn, Zone, smpp::DefaultAlphabet, tpdu};
+use smscbench_wire::{Msisdn, Zone, smpp::DefaultAlphabet};
 
-use crate::source::is_numbered;
+pub use self::{
+    flow::{Arrivals, Direction, Flow, Protocol, Recipients, Replies, Shape},
+    network::{Links, Network, Outage, Radio, Subscribers},
+};
+use crate::{spread::seconds, trace::Replay};
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -12,9 +19,13 @@ pub struct Workload {
     pub centre: CentreRules,
     pub accounts: Vec<Account>,
     pub subscribers: Subscribers,
-    /// Without one, only the accounts' side is played and seen.
+    /// Without one, or a sink, only the accounts' side is played and seen.
     pub network: Option<Network>,
+    pub sink: Option<Sink>,
+    pub client: Client,
     pub flows: Vec<Flow>,
+    /// The trace whose messages the flows carry, in place of their models'.
+    pub(crate) replay: Option<Replay>,
     pub rate: Rate,
     /// Load before the measured time.
     pub warmup: Duration,
@@ -32,7 +43,10 @@ impl Workload {
             accounts: Vec::new(),
             subscribers,
             network: None,
+            sink: None,
+            client: Client::default(),
             flows: Vec::new(),
+            replay: None,
             rate: Rate::Max,
             warmup: Duration::ZERO,
             duration: Duration::ZERO,
@@ -65,16 +79,44 @@ impl Workload {
         matches!(flow.direction, Direction::AccountToHandset { account } if self.accounts[account].single_shot)
     }
 
-    /// How long, by the clock, a message of `flow` is valid.
-    pub(crate) fn validity(&self, flow: &Flow) -> Duration {
-        let asked = match (flow.validity, flow.direction) {
-            (None, _) => self.centre.default_validity,
-            (Some(period), Direction::AccountToHandset { .. }) => {
-                Duration::from_secs(period.as_secs())
+    /// Whether arrivals are seen, which gives the full ledger.
+    pub fn sees_arrivals(&self) -> bool {
+        self.network.is_some() || self.sink.is_some()
+    }
+
+    /// Whether a side is played at which such a message can start, and one at which it can end.
+    pub fn plays(&self, direction: Direction) -> bool {
+        match (direction, self.sink) {
+            (Direction::HandsetToHandset, sink) => {
+                self.network.is_some() || sink == Some(Sink::BothSides)
             }
-            (Some(period), _) => tpdu::round_validity(period),
+            (_, Some(Sink::BothSides)) => false,
+            (Direction::AccountToHandset { .. }, _) => true,
+            (Direction::HandsetToAccount { .. }, _) => self.sees_arrivals(),
+        }
+    }
+
+    /// The highest rate that comes due, replies included. `None` is the maximum.
+    pub fn peak_rate(&self) -> Option<f64> {
+        let Rate::PerSecond(rate) = self.rate else {
+            return None;
         };
-        self.centre.scaled(asked.min(self.centre.max_validity))
+        let peak = |flow: &Flow| {
+            let replies = flow.replies.as_ref().map_or(0.0, |replies| replies.share);
+            self.share_of(flow) * flow.arrivals.shape.peak() * (1.0 + replies)
+        };
+        let recorded = self.replay.as_ref().and_then(Replay::peak_rate);
+        Some(recorded.unwrap_or_else(|| rate * self.flows.iter().map(peak).sum::<f64>()))
+    }
+
+    /// A flow's part of the rate, from 0 to 1.
+    pub fn share_of(&self, flow: &Flow) -> f64 {
+        flow.share / self.flows.iter().map(|flow| flow.share).sum::<f64>()
+    }
+
+    /// Whether the recipients of a flow's messages do not see their originator.
+    pub(crate) fn is_anonymous(&self, flow: &Flow) -> bool {
+        matches!(flow.direction, Direction::HandsetToAccount { account, .. } if self.accounts[account].hides_originator)
     }
 }
 
@@ -91,6 +133,10 @@ pub struct CentreRules {
     pub new_message_first: bool,
     /// Of the times in UCP.
     pub zone: Zone,
+    /// The longest wait of any retry scheme, in the centre's time.
+    pub longest_retry: Duration,
+    /// The centre gives up on an attempt that has no answer for this long.
+    pub answer_timeout: Duration,
 }
 
 impl CentreRules {
@@ -102,11 +148,13 @@ impl CentreRules {
             time_scale: 1.0,
             new_message_first: false,
             zone: Zone::UTC,
+            longest_retry: max_validity,
+            answer_timeout: Duration::MAX,
         }
     }
 
     pub(crate) fn scaled(&self, period: Duration) -> Duration {
-        Duration::try_from_secs_f64(period.as_secs_f64() / self.time_scale).unwrap_or(Duration::MAX)
+        seconds(period.as_secs_f64() / self.time_scale)
     }
 }
 
@@ -146,131 +194,45 @@ impl Account {
     }
 }
 
-/// A block of numbers. The shares pick subscribers by the seed; the rest always answer.
-#[derive(Clone, Debug)]
+/// How the accounts' sessions behave.
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
-pub struct Subscribers {
-    pub first: Msisdn,
-    /// All of them must have as many digits as the first.
-    pub count: u64,
-    /// The share that is always absent.
-    pub unreachable: f64,
-    /// The share that the network does not know, a permanent error.
-    pub unknown: f64,
-    /// The share that is absent when a message comes, and then returns and alerts.
-    pub absent: f64,
-    /// The share whose memory is full when a message comes, and who then make room and alert.
-    pub memory_full: f64,
-    /// The mean time until either alerts, in the centre's time.
-    pub absence: Duration,
+pub struct Client {
+    pub bind: BindMode,
+    pub system_type: String,
+    /// A submission with no answer for this long gives up its place in the window.
+    pub timeout: Option<Duration>,
+    /// Where fates are known from receipts alone: the longest wait for one.
+    pub receipt_timeout: Option<Duration>,
+    /// How long a session that was closed may take to be bound again. With none, that ends the run.
+    pub reconnect: Option<Duration>,
+    /// How long a session that is throttled sends nothing.
+    pub throttle_pause: Duration,
 }
 
-impl Subscribers {
-    pub fn new(first: Msisdn, count: u64) -> Self {
-        Self {
-            first,
-            count,
-            unreachable: 0.0,
-            unknown: 0.0,
-            absent: 0.0,
-            memory_full: 0.0,
-            absence: Duration::ZERO,
-        }
-    }
-}
-
-/// The switch.
-#[derive(Clone, Debug)]
+/// Of an SMPP session.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Network {
-    pub links: u32,
-    pub password: String,
-    /// From an attempt's arrival to its answer, by the clock.
-    pub latency: Duration,
+pub enum BindMode {
+    #[default]
+    Transceiver,
+    Transmitter,
+    /// A transmitter, and a receiver beside it.
+    Pair,
 }
 
-impl Network {
-    pub fn new(links: u32, password: String) -> Self {
-        Self { links, password, latency: Duration::ZERO }
-    }
-}
-
-/// An account is given by its place in [`Workload::accounts`].
+/// The centre that a gateway passes messages on to, which the generator plays in place of a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    AccountToHandset {
-        account: usize,
-    },
-    HandsetToHandset,
-    /// `dial_range` picks addresses from the account's ranges, in place of its short number.
-    HandsetToAccount {
-        account: usize,
-        dial_range: bool,
-    },
-}
-
-impl Direction {
-    pub fn account(self) -> Option<usize> {
-        match self {
-            Self::AccountToHandset { account } | Self::HandsetToAccount { account, .. } => {
-                Some(account)
-            }
-            Self::HandsetToHandset => None,
-        }
-    }
-
-    pub fn is_mobile_originated(self) -> bool {
-        !matches!(self, Self::AccountToHandset { .. })
-    }
-}
-
-/// What an account's sessions speak.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Protocol {
-    Smpp,
-    Ucp,
-}
-
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Flow {
-    pub direction: Direction,
-    pub protocol: Protocol,
-    /// A weight above zero: the flows divide the rate in proportion.
-    pub share: f64,
-    pub alphabet: Alphabet,
-    /// In characters, up to the alphabet's capacity.
-    pub length: usize,
-    /// The share of an account's messages that ask for a receipt.
-    pub receipts: f64,
-    /// In the centre's time.
-    pub validity: Option<Duration>,
-}
-
-impl Flow {
-    pub fn new(direction: Direction) -> Self {
-        Self {
-            direction,
-            protocol: Protocol::Smpp,
-            share: 1.0,
-            alphabet: Alphabet::Gsm7,
-            length: 80,
-            receipts: 0.0,
-            validity: None,
-        }
-    }
-
-    /// Whether the ledger could take one flow's messages for the other's, and so misjudge their fates.
-    pub fn is_mistaken_for(&self, other: &Self) -> bool {
-        let looks = |flow: &Self| (flow.direction, flow.alphabet, flow.length);
-        let lasts = |flow: &Self| (flow.validity, flow.validity.map(|_| flow.protocol));
-        !is_numbered(self) && looks(self) == looks(other) && lasts(self) != lasts(other)
-    }
+pub enum Sink {
+    /// The accounts bind to the gateway.
+    Upstream,
+    /// The gateway takes no bind: it is given every message by the sink, and passes it back there.
+    BothSides,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rate {
-    /// All flows together, evenly spaced.
+    /// All flows together, before their shapes. Each part of a concatenated text counts.
     PerSecond(f64),
     /// A message is due as soon as a window has room for it.
     Max,

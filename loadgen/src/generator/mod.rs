@@ -1,0 +1,297 @@
+//! One generator: its connections, and what it does in a turn.
+
+mod phases;
+
+use std::{
+    sync::{Arc, atomic::Ordering::Relaxed, mpsc},
+    time::Duration,
+};
+
+use crossbeam_queue::SegQueue;
+use smscbench_runtime::{ConnId, Io, Machine, Poll, Rings, Role, Time};
+
+use self::phases::Phase;
+use crate::{
+    BindMode, Fault, Interval, Latencies, Protocol, Tally, Timeline,
+    accounts::{Accounts, PoolId},
+    ledger::{Ledger, Scores},
+    load::Control,
+    network::Switch,
+    sink::Upstream,
+    traffic::{Division, Exits, Traffic},
+};
+
+/// How often a generator looks at what the others, its sessions and the ledger have come to.
+const GLANCE: Duration = Duration::from_millis(10);
+const INTERVAL: Duration = Duration::from_secs(1);
+
+/// A connection that a generator needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Endpoint {
+    /// To the centre's port for this protocol.
+    Session(Role, Protocol),
+    /// To the centre's network port.
+    Link(Role),
+}
+
+/// A session's role is a small number, so this can be no session's.
+const LINK: Role = Role(u32::MAX);
+
+#[derive(Clone, Copy, Debug)]
+enum Peer {
+    Session(usize),
+    Link,
+    Gateway,
+}
+
+/// Plays its part of a workload, as a state machine.
+#[derive(Debug)]
+pub struct Generator {
+    control: Arc<Control>,
+    phase: Phase,
+    /// By connection.
+    peers: Vec<Option<Peer>>,
+    accounts: Accounts,
+    switch: Option<Switch>,
+    sink: Option<Upstream>,
+    traffic: Traffic,
+    ledger: Ledger,
+    next_glance: Time,
+    /// Since the load began.
+    interval_start: Duration,
+    reporter: mpsc::Sender<Interval>,
+    spares: Arc<SegQueue<Latencies>>,
+}
+
+impl Generator {
+    /// The role of a connection that a gateway makes to the sink. The first generator takes those.
+    pub const GATEWAY: Role = Role(u32::MAX - 1);
+
+    pub(crate) fn new(
+        control: Arc<Control>,
+        rings: Rings,
+        reporter: mpsc::Sender<Interval>,
+        spares: Arc<SegQueue<Latencies>>,
+    ) -> Self {
+        let (workload, own) = (&control.workload, rings.own());
+        let division = Division::new(workload, rings.count());
+        Self {
+            phase: Phase::Binding { since: None },
+            peers: Vec::new(),
+            accounts: Accounts::new(workload),
+            switch: workload.network.as_ref().map(|network| {
+                Switch::one_of_several(workload, network, own, control.waiting.clone())
+            }),
+            sink: workload.sink.filter(|_| own == 0).map(|_| Upstream::new(workload)),
+            traffic: Traffic::new(workload, &division, own),
+            ledger: Ledger::new(workload, division, rings, control.base.clone()),
+            next_glance: Time::ZERO,
+            interval_start: Duration::ZERO,
+            reporter,
+            spares,
+            control,
+        }
+    }
+
+    /// Its share of the sessions and links. Every generator has at least one link.
+    pub fn endpoints(&self) -> Vec<Endpoint> {
+        let workload = &self.control.workload;
+        let share = |total: usize| {
+            (self.ledger.generator()..total).step_by(self.control.generators).count()
+        };
+        let mut endpoints = Vec::new();
+        for account in 0..workload.accounts.len() {
+            for protocol in workload.protocols(account) {
+                let paired = protocol == Protocol::Smpp && workload.client.bind == BindMode::Pair;
+                for pool in [PoolId::new(account, protocol)]
+                    .into_iter()
+                    .chain(paired.then(|| PoolId::receivers(account)))
+                {
+                    endpoints.extend(vec![
+                        Endpoint::Session(pool.role(), protocol);
+                        share(workload.sessions(account, protocol))
+                    ]);
+                }
+            }
+        }
+        if workload.network.is_some() {
+            endpoints.extend(vec![Endpoint::Link(LINK); share(self.control.links).max(1)]);
+        }
+        endpoints
+    }
+
+    pub(crate) fn close(mut self, now: Time) -> Scores {
+        self.ledger.poll(now);
+        if let Some(timeline) = self.control.timeline() {
+            self.ledger.measure(timeline.measured.clone());
+            self.traffic.write_off(&mut self.ledger, &timeline.load(), now);
+            self.ledger.close(now, self.control.cut.get().is_some());
+            self.report_interval(now - timeline.start);
+        }
+        self.switch.iter().for_each(|switch| switch.add_counts(&mut self.ledger.scores.rest));
+        self.ledger.scores
+    }
+
+    fn fail(&mut self, fault: Fault, now: Time) {
+        if !self.is_leaving() {
+            self.control.fault.get_or_init(|| fault);
+            self.control.cut.get_or_init(|| now);
+        }
+    }
+
+    fn is_leaving(&self) -> bool {
+        matches!(self.phase, Phase::Unbinding { .. } | Phase::Finished)
+    }
+
+    /// Sends what is due, and moves the network on.
+    fn work(&mut self, io: &mut Io, timeline: &Timeline, now: Time) -> Poll {
+        let mut poll = Poll { worked: false, deadline: Time::NEVER, finished: false };
+        self.ledger.measure(timeline.measured.clone());
+        if let Some(switch) = &mut self.switch {
+            switch.begin(timeline.measured.start);
+            poll = switch.run_timers(io, now, Some(&mut self.ledger));
+        }
+        let serial = self.ledger.next_serial();
+        let mut exits = Exits {
+            io,
+            accounts: &mut self.accounts,
+            switch: self.switch.as_mut(),
+            sink: self.sink.as_mut(),
+            ledger: &mut self.ledger,
+        };
+        let next = if now < timeline.start {
+            timeline.start
+        } else {
+            self.traffic.send(&mut exits, &timeline.load(), now)
+        };
+        poll.deadline = poll
+            .deadline
+            .min(next)
+            .min(self.switch.as_ref().map_or(Time::NEVER, Switch::next_on_air));
+        poll.worked |= self.ledger.next_serial() != serial;
+        poll
+    }
+
+    fn glance(&mut self, io: &mut Io, now: Time) {
+        self.next_glance = now + GLANCE;
+        if let Err(fault) = self.accounts.tend(io, now, &mut self.ledger) {
+            self.fail(fault, now);
+        }
+        self.sink.iter_mut().for_each(|sink| sink.tend(now, &mut self.ledger));
+        let sum = |count: fn(&Tally) -> u64| self.ledger.scores.flows.iter().map(count).sum();
+        let counts = [
+            sum(|tally| tally.offered),
+            sum(|tally| tally.accepted),
+            sum(|tally| tally.rejected),
+            sum(|tally| tally.delivered),
+        ];
+        for (field, count) in self.control.progress[self.ledger.generator()].iter().zip(counts) {
+            field.store(count, Relaxed);
+        }
+    }
+
+    fn report_interval(&mut self, end: Duration) {
+        let latencies = std::mem::replace(
+            &mut self.ledger.scores.interval,
+            self.spares.pop().unwrap_or_default(),
+        );
+        // If nobody listens any more, nobody wants the interval.
+        let _ = self.reporter.send(Interval {
+            start: self.interval_start,
+            length: end.saturating_sub(self.interval_start),
+            latencies,
+        });
+        self.interval_start = end;
+    }
+}
+
+impl Machine for Generator {
+    fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, _: Time) {
+        self.peers.resize(self.peers.len().max(conn.index() + 1), None);
+        if self.is_leaving() {
+            return io.abort(conn);
+        }
+        self.peers[conn.index()] = Some(match (&mut self.switch, &mut self.sink) {
+            (Some(switch), _) if role == LINK => {
+                switch.open(io, conn);
+                Peer::Link
+            }
+            (_, Some(sink)) if role == Self::GATEWAY => {
+                sink.open(conn);
+                Peer::Gateway
+            }
+            _ => Peer::Session(self.accounts.open(io, conn, role)),
+        });
+    }
+
+    fn received(&mut self, io: &mut Io, conn: ConnId, bytes: &[u8], now: Time) -> usize {
+        let leaving = self.is_leaving();
+        let result = match (self.peers[conn.index()], &mut self.switch, &mut self.sink) {
+            (Some(Peer::Session(session)), ..) => {
+                self.accounts.read(io, session, bytes, now, &mut self.ledger)
+            }
+            (Some(Peer::Link), Some(switch), _) if !leaving => {
+                switch.read(io, conn, bytes, now, Some(&mut self.ledger))
+            }
+            (Some(Peer::Gateway), _, Some(sink)) => {
+                Ok(sink.read(io, conn, bytes, now, &mut self.ledger))
+            }
+            // The books are being closed, and an answer now would follow our unbind.
+            _ => Ok(bytes.len()),
+        };
+        result.unwrap_or_else(|fault| {
+            self.fail(fault, now);
+            bytes.len()
+        })
+    }
+
+    fn closed(&mut self, _: &mut Io, conn: ConnId, now: Time) {
+        let may_reconnect = self.control.workload.client.reconnect.is_some()
+            && (self.phase.is_live() || self.phase == Phase::Ready);
+        match (self.peers[conn.index()].take(), &mut self.sink) {
+            (Some(Peer::Link), _) => self.fail(Switch::CLOSED, now),
+            (Some(Peer::Gateway), Some(sink)) => sink.closed(conn, now, &mut self.ledger),
+            (Some(Peer::Session(session)), _) if may_reconnect => {
+                let pool = self.accounts.closed(session, now, &mut self.ledger);
+                self.control.redials.push((
+                    self.ledger.generator(),
+                    Endpoint::Session(pool.role(), pool.protocol()),
+                ));
+            }
+            (Some(_), _) => self.fail(Accounts::CLOSED, now),
+            (None, _) => {}
+        }
+    }
+
+    fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
+        let timeline = self.control.timeline();
+        let mut poll = Poll { worked: false, deadline: Time::NEVER, finished: false };
+        if let (Some(timeline), true) = (&timeline, self.phase.is_live()) {
+            poll = self.work(io, timeline, now);
+            if now >= self.next_glance {
+                self.glance(io, now);
+            }
+        }
+        poll.deadline = poll.deadline.min(now + GLANCE);
+        let phase = self.advance(io, timeline.as_ref(), now);
+        if std::mem::discriminant(&phase) != std::mem::discriminant(&self.phase) {
+            poll.deadline = now;
+        }
+        self.phase = phase;
+        poll.finished = phase == Phase::Finished;
+        if self.ledger.poll(now) {
+            // A note may have brought a reply to send.
+            (poll.worked, poll.deadline) = (true, now);
+        }
+        if let Some(timeline) = timeline {
+            while now >= timeline.start + self.interval_start + INTERVAL {
+                self.report_interval(self.interval_start + INTERVAL);
+            }
+        }
+        poll
+    }
+
+    fn has_mail(&self) -> bool {
+        self.ledger.has_mail()
+    }
+}

@@ -1,0 +1,60 @@
+//! The ledger's counts and latencies, by flow.
+
+use std::ops::Range;
+
+use hdrhistogram::Histogram;
+use smscbench_runtime::Time;
+
+use crate::{Latencies, Tally, latency::record};
+
+#[derive(Debug)]
+pub(crate) struct Scores {
+    pub(crate) measured: Range<Time>,
+    pub(crate) flows: Vec<Tally>,
+    /// What belongs to no flow that is known.
+    pub(crate) rest: Tally,
+    /// Of all flows, since the last interval was reported.
+    pub(crate) interval: Latencies,
+    /// Over the whole run. A flow that is alone needs none of its own.
+    pub(crate) latencies: Vec<Latencies>,
+}
+
+impl Scores {
+    pub(super) fn new(flows: usize) -> Self {
+        Self {
+            measured: Time::NEVER..Time::NEVER,
+            flows: vec![Tally::default(); flows],
+            rest: Tally::default(),
+            interval: Latencies::default(),
+            latencies: if flows > 1 { vec![Latencies::default(); flows] } else { Vec::new() },
+        }
+    }
+
+    #[inline]
+    pub(super) fn of(&mut self, flow: u32) -> &mut Tally {
+        &mut self.flows[flow as usize]
+    }
+
+    /// One if the time is in the measured time.
+    #[inline]
+    pub(super) fn within(&self, time: Time) -> u64 {
+        self.measured.contains(&time).into()
+    }
+
+    /// Records a latency of `count` messages, if they came `due` in the measured time.
+    #[inline]
+    pub(super) fn time(
+        &mut self,
+        (flow, due): (u32, Time),
+        which: impl Fn(&mut Latencies) -> &mut Histogram<u64>,
+        span: Range<Time>,
+        count: u64,
+    ) {
+        if self.measured.contains(&due) {
+            record(which(&mut self.interval), span.start, span.end, count);
+            if let Some(latencies) = self.latencies.get_mut(flow as usize) {
+                record(which(latencies), span.start, span.end, count);
+            }
+        }
+    }
+}

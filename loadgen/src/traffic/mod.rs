@@ -1,0 +1,267 @@
+//! Sending what is due, as far as the windows allow.
+
+mod author;
+mod composer;
+mod curve;
+mod division;
+mod draft;
+mod encoder;
+mod model;
+mod pacer;
+mod route;
+
+use std::{collections::BTreeMap, ops::Range, time::Duration};
+
+use smscbench_runtime::Time;
+
+use self::{author::Author, route::Route};
+pub(crate) use self::{
+    author::Block,
+    composer::Written,
+    division::Division,
+    draft::{Content, Draft, part_capacity},
+    model::Model,
+    route::{Exits, Job},
+};
+use crate::{
+    Rate, Workload,
+    ledger::{Ledger, Reply},
+    trace::Player,
+};
+
+/// The most messages that wait in memory for a flow: replies, and those of a trace whose other flows go on.
+const MAX_WAITING: usize = 1 << 18;
+/// The most messages in a turn that a source gives, sent or not.
+const TURN_BUDGET: usize = 1 << 14;
+/// So many unsent messages of a model are written off one by one, and the rest by their expected number.
+const EXACT_UNSENT: u64 = 200_000;
+/// The rest is timed in this many groups, however many they are.
+const UNSENT_GROUPS: u64 = 5_000;
+
+#[derive(Debug)]
+enum Source {
+    Model(Box<Model>),
+    Trace(Box<Player>),
+}
+
+#[derive(Debug)]
+struct Stream {
+    source: Source,
+    /// The flow of the last message that it gave.
+    flow: usize,
+}
+
+impl Stream {
+    /// In nanoseconds since the load began.
+    #[inline]
+    fn due(&self) -> u64 {
+        match &self.source {
+            Source::Model(model) => model.due(),
+            Source::Trace(player) => player.due(),
+        }
+    }
+
+    #[inline]
+    fn take(&mut self) -> Option<Draft> {
+        let draft = match &mut self.source {
+            Source::Model(model) => model.take(),
+            Source::Trace(player) => player.take(),
+        }?;
+        self.flow = draft.flow as usize;
+        Some(draft)
+    }
+
+    /// Gives up on the messages that were due in `load`.
+    fn write_off(mut self, ledger: &mut Ledger, load: &Range<Time>, now: Time) {
+        let (at, end) =
+            (|due| load.start + Duration::from_nanos(due), load.end.nanos_since(load.start));
+        let exact = if let Source::Trace(player) = &self.source {
+            player.round_size().max(EXACT_UNSENT)
+        } else {
+            EXACT_UNSENT
+        };
+        for _ in 0..exact {
+            let due = self.due();
+            if due >= end {
+                return;
+            }
+            self.take().into_iter().for_each(|draft| ledger.unsent(draft.flow, 1, at(due), now));
+        }
+        let (mut from, mut counted) = (self.due(), BTreeMap::new());
+        // No group may straddle the start of the measured time.
+        for until in [ledger.measured().start.nanos_since(load.start).min(end), end] {
+            let size = until.saturating_sub(from).div_ceil(UNSENT_GROUPS);
+            while from < until {
+                let to = (from + size).min(until);
+                let backlog = match &self.source {
+                    Source::Model(model) => vec![model.backlog(to)],
+                    Source::Trace(player) => player.backlog(to),
+                };
+                for (flow, total) in backlog {
+                    let counted = counted.entry(flow).or_insert(0);
+                    ledger.unsent(flow, total.saturating_sub(*counted), at(from), now);
+                    *counted = total.max(*counted);
+                }
+                from = to;
+            }
+        }
+    }
+}
+
+/// One generator's part of every flow.
+#[derive(Debug)]
+pub(crate) struct Traffic {
+    streams: Vec<Stream>,
+    /// By flow.
+    routes: Vec<Route>,
+    /// By flow, for those that carry replies.
+    authors: Vec<Option<Author>>,
+    /// By when they are due, and then by their order.
+    replies: BTreeMap<(Time, u64), Reply>,
+    replies_made: u64,
+    at_max: bool,
+}
+
+impl Traffic {
+    pub(crate) fn new(workload: &Workload, division: &Division, generator: usize) -> Self {
+        let sources = match &workload.replay {
+            Some(replay) => {
+                vec![Source::Trace(Player::new(workload, replay, division, generator).into())]
+            }
+            None => Model::all(workload, division, generator)
+                .into_iter()
+                .map(|model| Source::Model(model.into()))
+                .collect(),
+        };
+        let flows = || 0..workload.flows.len();
+        Self {
+            streams: sources
+                .into_iter()
+                .map(|source| Stream { source, flow: usize::MAX })
+                .collect(),
+            routes: flows().map(|flow| Route::new(workload, flow)).collect(),
+            authors: flows()
+                .map(|flow| {
+                    (workload.flows[flow].share == 0.0).then(|| Author::new(workload, flow))
+                })
+                .collect(),
+            replies: BTreeMap::new(),
+            replies_made: 0,
+            at_max: workload.rate == Rate::Max,
+        }
+    }
+
+    /// Sends what is due by `now` of the `load`. Gives when the next message is due that has room as
+    /// things stand.
+    pub(crate) fn send(&mut self, exits: &mut Exits<'_>, load: &Range<Time>, now: Time) -> Time {
+        self.routes.iter_mut().for_each(|route| route.flush(exits, now));
+        while let Some(job) = exits.switch.as_mut().and_then(|switch| switch.next_received()) {
+            self.routes[job.draft.flow as usize].offer(exits, job, now);
+        }
+        let next_reply = self.send_replies(exits, now);
+        next_reply.min(match (self.at_max, now < load.end) {
+            (true, true) => self.fill_windows(exits, now),
+            (true, false) => Time::NEVER,
+            (false, _) => self.send_due(exits, load, now),
+        })
+    }
+
+    fn fill_windows(&mut self, exits: &mut Exits<'_>, now: Time) -> Time {
+        for _ in 0..TURN_BUDGET {
+            // One flow without room stops them all, or the mix would drift.
+            let has_room = |stream: &&mut Stream| {
+                stream.due() < u64::MAX
+                    && self.routes.get(stream.flow).is_none_or(|route| route.waiting.is_empty())
+            };
+            let Some(stream) =
+                self.streams.iter_mut().min_by_key(|stream| stream.due()).filter(has_room)
+            else {
+                return Time::NEVER;
+            };
+            if let Some(draft) = stream.take() {
+                self.routes[stream.flow].offer(
+                    exits,
+                    Job { due: Time::NEVER, draft, ticket: None },
+                    now,
+                );
+            }
+        }
+        now
+    }
+
+    fn send_due(&mut self, exits: &mut Exits<'_>, load: &Range<Time>, now: Time) -> Time {
+        let mut next = Time::NEVER;
+        for stream in &mut self.streams {
+            // A trace holds all flows, and goes on for the others when one has no room.
+            let patience = if matches!(stream.source, Source::Trace(_)) { MAX_WAITING } else { 1 };
+            for left in (0..TURN_BUDGET).rev() {
+                let due = Time::from_nanos(load.start.nanos().saturating_add(stream.due()));
+                if due >= load.end
+                    || self
+                        .routes
+                        .get(stream.flow)
+                        .is_some_and(|route| route.waiting.len() >= patience)
+                {
+                    break;
+                }
+                if due > now || left == 0 {
+                    next = next.min(due);
+                    break;
+                }
+                if let Some(draft) = stream.take() {
+                    self.routes[stream.flow].offer(exits, Job { due, draft, ticket: None }, now);
+                }
+            }
+        }
+        next
+    }
+
+    fn send_replies(&mut self, exits: &mut Exits<'_>, now: Time) -> Time {
+        while let Some(reply) = exits.ledger.next_reply() {
+            self.replies_made += 1;
+            self.replies.insert((reply.due, self.replies_made), reply);
+        }
+        while let Some(first) = self.replies.first_entry().filter(|first| first.key().0 <= now) {
+            let Reply { flow, from, to, key, due } = first.remove();
+            let route = &mut self.routes[flow as usize];
+            for draft in
+                self.authors[flow as usize].iter().flat_map(|author| author.reply(from, to, key))
+            {
+                if route.waiting.len() < MAX_WAITING {
+                    route.offer(exits, Job { due, draft, ticket: None }, now);
+                } else {
+                    exits.ledger.unsent(flow, 1, due, now);
+                }
+            }
+        }
+        self.replies.first_key_value().map_or(Time::NEVER, |((due, _), _)| *due)
+    }
+
+    /// Whether any message that was due in the `load` is still to be sent.
+    pub(crate) fn is_behind(&self, load: &Range<Time>) -> bool {
+        let end = load.end.nanos_since(load.start);
+        (!self.at_max && self.streams.iter().any(|stream| stream.due() < end))
+            || self
+                .routes
+                .iter()
+                .any(|route| route.waiting.back().is_some_and(|job| job.due != Time::NEVER))
+    }
+
+    /// Whether a trace that is played once has been sent to its end.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.streams.iter().all(|stream| stream.due() == u64::MAX)
+            && self.routes.iter().all(|route| route.waiting.is_empty())
+    }
+
+    /// Gives up on the messages that were due in the `load`. What comes over the radio is still sent.
+    pub(crate) fn write_off(&mut self, ledger: &mut Ledger, load: &Range<Time>, now: Time) {
+        let jobs = self.routes.iter_mut().flat_map(|route| route.waiting.drain(..));
+        jobs.filter(|job| job.due != Time::NEVER)
+            .for_each(|job| ledger.unsent(job.draft.flow, 1, job.due, now));
+        self.replies.clear();
+        self.streams
+            .drain(..)
+            .filter(|_| !self.at_max)
+            .for_each(|stream| stream.write_off(ledger, load, now));
+    }
+}

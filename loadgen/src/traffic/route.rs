@@ -1,0 +1,118 @@
+//! A flow's way out, and its messages that wait for room there.
+
+use std::collections::VecDeque;
+
+use smscbench_runtime::{Io, Time};
+
+use super::{Draft, composer::Composer, encoder::Exit};
+use crate::{
+    Direction, Workload,
+    accounts::{Accounts, PoolId},
+    ledger::Ledger,
+    network::Switch,
+    radio::Ticket,
+    sink::Upstream,
+};
+
+/// What a generator sends through.
+pub(crate) struct Exits<'a> {
+    pub(crate) io: &'a mut Io,
+    pub(crate) accounts: &'a mut Accounts,
+    pub(crate) switch: Option<&'a mut Switch>,
+    pub(crate) sink: Option<&'a mut Upstream>,
+    pub(crate) ledger: &'a mut Ledger,
+}
+
+/// A message that has come due.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Job {
+    /// Never, for one that is due when it finds room.
+    pub(crate) due: Time,
+    pub(crate) draft: Draft,
+    /// It has come over the radio, where its handset awaits the answer.
+    pub(crate) ticket: Option<Ticket>,
+}
+
+#[derive(Debug)]
+pub(super) struct Route {
+    /// `None` for a flow from handsets.
+    pool: Option<PoolId>,
+    composer: Composer,
+    /// When it last moved on to another session.
+    rotated: Time,
+    pub(super) waiting: VecDeque<Job>,
+}
+
+impl Route {
+    pub(super) fn new(workload: &Workload, index: usize) -> Self {
+        let flow = &workload.flows[index];
+        let pool = match flow.direction {
+            Direction::AccountToHandset { account } => Some(PoolId::new(account, flow.protocol)),
+            _ => None,
+        };
+        Self {
+            pool,
+            composer: Composer::new(workload, index),
+            rotated: Time::ZERO,
+            waiting: VecDeque::new(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn offer(&mut self, exits: &mut Exits<'_>, job: Job, now: Time) {
+        // One on its way to the radio must not keep those that have crossed it from their link.
+        let blocked = !self.waiting.is_empty();
+        match (blocked || !self.send(exits, &job, now), job.ticket) {
+            (false, _) => {}
+            (true, Some(_)) if self.waiting.back().is_some_and(|last| last.ticket.is_none()) => {
+                let place = self.waiting.partition_point(|job| job.ticket.is_some());
+                self.waiting.insert(place, job);
+            }
+            (true, _) => self.waiting.push_back(job),
+        }
+    }
+
+    /// Sends those that wait, as far as there is room.
+    #[inline]
+    pub(super) fn flush(&mut self, exits: &mut Exits<'_>, now: Time) {
+        while let Some(&job) = self.waiting.front()
+            && self.send(exits, &job, now)
+        {
+            self.waiting.pop_front();
+        }
+    }
+
+    /// Says whether there was room.
+    #[inline]
+    fn send(&mut self, exits: &mut Exits<'_>, job: &Job, now: Time) -> bool {
+        let serial = exits.ledger.next_serial();
+        let slot = match (self.pool, &mut exits.switch, &mut exits.sink) {
+            (Some(pool), ..) => {
+                if std::mem::replace(&mut self.rotated, now) != now && job.due != Time::NEVER {
+                    exits.accounts.rotate(pool);
+                }
+                exits
+                    .accounts
+                    .reserve(pool, serial, now)
+                    .map(|(conn, number)| (conn, Exit::Account, number))
+            }
+            (None, Some(switch), _) if switch.has_radio() && job.ticket.is_none() => {
+                return switch.transmit(job, || self.composer.tpdu(&job.draft), now);
+            }
+            (None, Some(switch), _) => switch
+                .reserve(serial, job.ticket)
+                .map(|(conn, reference)| (conn, Exit::Link, reference.into())),
+            (None, None, sink) => {
+                let slot = sink.as_mut().and_then(|sink| sink.reserve(serial));
+                slot.map(|(conn, protocol, number)| (conn, Exit::Sink(protocol), number))
+            }
+        };
+        let Some((conn, exit, number)) = slot else {
+            return false;
+        };
+        let written =
+            self.composer.write(&job.draft, serial, (exit, number), now, exits.io.out(conn));
+        exits.ledger.sent(&job.draft, written, conn, job.due.min(now), now);
+        true
+    }
+}
