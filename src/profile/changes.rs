@@ -10,8 +10,11 @@ use crate::failure::Failure;
 
 /// The keys by which an entry of a list can be named.
 const NAMES: [&str; 2] = ["short_number", "name"];
-/// The keys that hold a word, or a table with that word as its `kind`.
-const WITH_KINDS: [&str; 2] = ["arrivals", "recipients"];
+/// The keys that hold a table, or one value that is short for this key of the table.
+const SHORTHANDS: [(&str, &str); 3] =
+    [("arrivals", "kind"), ("recipients", "kind"), ("replies", "share")];
+/// The keys of a list's entries that may hold a table.
+const TABLES: [&str; 6] = ["arrivals", "recipients", "replies", "length", "alphabet", "throughput"];
 
 impl Source {
     pub(super) fn apply_changes(&self, root: &mut Node) -> Result<(), Failure> {
@@ -40,8 +43,8 @@ impl Source {
     }
 }
 
-/// In a list, a step names an entry or gives its place from 0; a last step that does neither is a
-/// key of every entry.
+/// In a list, a step names an entry or gives its place from 0; a step that does neither is a key
+/// of every entry.
 fn set(node: &mut Node, parent: &str, path: &[&str], value: &Node) -> Result<(), String> {
     let Some((&step, rest)) = path.split_first() else {
         *node = value.clone();
@@ -66,7 +69,9 @@ fn set(node: &mut Node, parent: &str, path: &[&str], value: &Node) -> Result<(),
             });
             match named.or(step.parse().ok().filter(|&place: &usize| place < items.len())) {
                 Some(place) => set(&mut items[place], parent, rest, value),
-                None if rest.is_empty() && step.parse::<usize>().is_err() => {
+                None if (rest.is_empty() && step.parse::<usize>().is_err())
+                    || TABLES.contains(&step) =>
+                {
                     items.iter_mut().try_for_each(|item| set(item, parent, path, value))
                 }
                 None => {
@@ -83,11 +88,12 @@ fn set(node: &mut Node, parent: &str, path: &[&str], value: &Node) -> Result<(),
                 }
             }
         }
-        // A word that names a kind makes room for that kind's settings.
-        Value::Text(_) if WITH_KINDS.contains(&parent) => {
-            node.value = Value::Table(vec![("kind".into(), node.clone())]);
+        _ => {
+            let shorthand = SHORTHANDS.iter().find(|(key, _)| *key == parent);
+            let (_, inner) = shorthand
+                .ok_or_else(|| format!("`{step}` follows a key that holds a single value"))?;
+            node.value = Value::Table(vec![(inner.to_string(), node.clone())]);
             set(node, parent, path, value)
         }
-        _ => Err(format!("`{step}` follows a key that holds a single value")),
     }
 }

@@ -104,8 +104,7 @@ fn exchange(protocol: &str, smsc: &str) {
 
 /// Both of its programs, and its port for sending.
 fn kannel(sandbox: &Sandbox, smsc: &str, application: u16) -> ([Running; 2], u16) {
-    let free = [(); 3].map(|()| TcpListener::bind("127.0.0.1:0").unwrap());
-    let [admin, boxes, sendsms] = free.map(|listener| listener.local_addr().unwrap().port());
+    let [admin, boxes, sendsms] = free_ports();
     let ports = [
         ("{admin}", admin),
         ("{boxes}", boxes),

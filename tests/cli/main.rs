@@ -1,7 +1,9 @@
 //! The `smscbench` command, as a user runs it.
 
 mod accounts;
+mod captures;
 mod decode;
+mod foreign;
 mod hosts;
 mod kannel;
 mod manual;
@@ -9,3 +11,6 @@ mod profiles;
 mod run;
 mod serve;
 mod support;
+mod tables;
+mod traces;
+mod workloads;

@@ -1,16 +1,12 @@
 //! Runs the centre and its peer in turn under the same load, one core for the server and one for the
 //! generator, and compares what the centre delivers with what the peer acknowledges.
 
-use std::{
-    env, fs,
-    io::{BufRead, BufReader},
-    path::{Path, PathBuf},
-    process::{Command, Stdio},
-};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::Result;
 use clap::Parser;
 use serde_json::{Value, json};
+use smscbench_benches::{Bench, rate, ratio, save, spread};
 use smscbench_planner::result::RunResult;
 
 #[derive(Parser)]
@@ -26,61 +22,6 @@ struct Arguments {
     out: Option<PathBuf>,
 }
 
-struct Bench {
-    /// Where Cargo has put this program, and so the others.
-    programs: PathBuf,
-    server_core: usize,
-    generator_core: usize,
-    duration: String,
-}
-
-impl Bench {
-    fn pinned(&self, program: &str, cores: &[usize]) -> Command {
-        let cores: Vec<_> = cores.iter().map(usize::to_string).collect();
-        let mut command = Command::new("taskset");
-        command.args(["--cpu-list", &cores.join(",")]).arg(self.programs.join(program));
-        command
-    }
-
-    /// A run that did not pass, as one that lost a message, ends the comparison.
-    fn smscbench(&self, cores: &[usize], arguments: &[&str]) -> Result<RunResult> {
-        let folder = tempfile::tempdir()?;
-        let mut command = self.pinned("smscbench", cores);
-        command
-            .args(arguments)
-            .args(["line-rate", "--json", "--duration", &self.duration, "--out"])
-            .arg(folder.path());
-        let output = command.output().context("cannot run taskset")?;
-        let result: RunResult = serde_json::from_slice(&output.stdout)
-            .with_context(|| String::from_utf8_lossy(&output.stderr).into_owned())?;
-        ensure!(result.verdict.pass, "a run failed: {}", result.verdict.reasons.join("; "));
-        Ok(result)
-    }
-
-    fn centre(&self, io: &str, protocol: &str) -> Result<RunResult> {
-        self.smscbench(
-            &[self.server_core, self.generator_core],
-            &["run", "--io", io, "--set", &format!("traffic.protocol={protocol}")],
-        )
-    }
-
-    fn peer(&self) -> Result<RunResult> {
-        let mut peer = self
-            .pinned("rusmpp-peer", &[self.server_core])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()?;
-        let mut address = String::new();
-        BufReader::new(peer.stdout.take().context("no output")?).read_line(&mut address)?;
-        let result = self.smscbench(
-            &[self.generator_core],
-            &["load", "--target", &format!("smpp://{}", address.trim())],
-        );
-        peer.wait()?;
-        result
-    }
-}
-
 /// One server's runs.
 struct Row {
     server: &'static str,
@@ -89,50 +30,34 @@ struct Row {
 }
 
 impl Row {
-    /// Delivered where the server delivers, and otherwise acknowledged.
-    fn rates(&self) -> Vec<f64> {
-        self.runs
-            .iter()
-            .filter_map(|run| run.rates.delivered_per_s.or(run.rates.accepted_per_s))
-            .collect()
-    }
-
     /// Round by round.
     fn against(&self, other: &Self) -> Value {
-        let pairs = self.rates().into_iter().zip(other.rates());
-        spread(pairs.map(|(ours, theirs)| (ours / theirs * 100.0).round() / 100.0).collect())
+        spread(
+            self.runs.iter().zip(&other.runs).map(|(ours, theirs)| ratio(rate(ours), rate(theirs))),
+        )
     }
 
     fn figures(&self, peer: &Self, smpp: &Self) -> Value {
         json!({
             "server": self.server,
             "work": self.work,
-            "per_s": spread(self.rates().into_iter().map(f64::round).collect()),
+            "per_s": spread(self.runs.iter().map(rate)),
             "against_peer": self.against(peer),
             "against_smpp_on_io_uring": self.against(smpp),
-            "generator_busy": spread(self.runs.iter().filter_map(|run| run.generator.busy).collect()),
+            "generator_busy": spread(self.runs.iter().filter_map(|run| run.generator.busy)),
             "generator_bound_runs": self.runs.iter().filter(|run| run.generator.bound).count(),
         })
     }
 }
 
-fn spread(mut values: Vec<f64>) -> Value {
-    values.sort_by(f64::total_cmp);
-    let median = (values[values.len() / 2] + values[(values.len() - 1) / 2]) / 2.0;
-    json!({ "median": median, "min": values[0], "max": values[values.len() - 1] })
-}
-
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
-    let [server_core, .., generator_core] = smscbench_runtime::allowed_cores()?[..] else {
-        bail!("the comparison needs two cores");
+    let (bench, load) = (Bench::new()?, ["line-rate", "--duration", &arguments.duration]);
+    let centre = |io, protocol| {
+        bench.run(
+            &[&load[..], &["--io", io, "--set", &format!("traffic.protocol={protocol}")]].concat(),
+        )
     };
-    let programs = env::current_exe()?.parent().map(Path::to_owned).context("no folder")?;
-    ensure!(
-        ["smscbench", "rusmpp-peer"].iter().all(|name| programs.join(name).exists()),
-        "first run `cargo build --release --workspace`"
-    );
-    let bench = Bench { programs, server_core, generator_core, duration: arguments.duration };
 
     let full = "accept, store, route, deliver";
     let mut rows = [
@@ -145,10 +70,10 @@ fn main() -> Result<()> {
     for round in 1..=arguments.rounds {
         eprintln!("round {round} of {}", arguments.rounds);
         for (row, run) in rows.iter_mut().zip([
-            bench.peer()?,
-            bench.centre("uring", "smpp")?,
-            bench.centre("epoll", "smpp")?,
-            bench.centre("uring", "ucp")?,
+            bench.load("rusmpp-peer", &load)?,
+            centre("uring", "smpp")?,
+            centre("epoll", "smpp")?,
+            centre("uring", "ucp")?,
         ]) {
             row.runs.push(run);
         }
@@ -174,13 +99,8 @@ fn main() -> Result<()> {
             100.0 * busy
         );
     }
-    if let Some(path) = arguments.out {
-        let setup = &rows[1].runs[0].setup;
-        let command: Vec<_> =
-            ["compare".to_owned()].into_iter().chain(env::args().skip(1)).collect();
-        let document = json!({ "schema_version": 1, "command": command, "rounds": arguments.rounds, "servers": figures, "settings": setup.settings, "build": setup.build, "machine": setup.machine });
-        fs::write(&path, format!("{document:#}\n"))
-            .with_context(|| format!("cannot write {}", path.display()))?;
-    }
-    Ok(())
+    let run = &rows[1].runs[0];
+    let figures =
+        json!({ "rounds": arguments.rounds, "servers": figures, "settings": run.setup.settings });
+    arguments.out.map_or(Ok(()), |path| save(&path, "compare", figures, run))
 }

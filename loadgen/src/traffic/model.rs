@@ -83,6 +83,11 @@ impl Model {
 
     /// The flow, and about how many of its messages are still to come before `end`.
     pub(super) fn backlog(&self, end: u64) -> (u32, u64) {
-        (self.flow, (self.pacer.backlog(end) as f64 * self.messages_per_text).round() as u64)
+        let open =
+            self.open.filter(|_| self.sieve.is_none()).map_or(0, |(parts, ..)| parts.count());
+        (
+            self.flow,
+            open as u64 + (self.pacer.backlog(end) as f64 * self.messages_per_text).round() as u64,
+        )
     }
 }

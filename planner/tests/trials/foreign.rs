@@ -103,8 +103,16 @@ fn load(id: Writer, receipt: Writer, esm_class: u8) -> Tally {
     (workload.network, workload.flows[0].receipts, workload.drain) =
         (None, 1.0, Duration::from_secs(2));
     let foreign = |_| Foreign { id, receipt, esm_class, count: 0, unsent: Vec::new() };
-    let tally = World::wrapping((config, workload), 1, 1, foreign).run().tally;
-    assert_eq!((tally.accepted, tally.rejected), (1600, 400));
+    let tally = World::wrapping((config.clone(), workload.clone()), 1, 1, foreign).run().tally;
+    assert_eq!((tally.accepted, tally.rejected, tally.throttled), (1600, 400, 400));
+    // Two centres, whose ids can't meet.
+    let start = std::cell::Cell::new(0);
+    let apart = |shard| Foreign { count: start.replace(1_000_000), ..foreign(shard) };
+    let shared = World::wrapping((config, workload), 2, 2, apart).run().tally;
+    assert_eq!(
+        (shared.delivered, shared.receipts_unexpected),
+        (tally.delivered, tally.receipts_unexpected)
+    );
     tally
 }
 

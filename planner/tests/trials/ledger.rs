@@ -2,82 +2,16 @@
 
 use std::time::Duration;
 
-use smscbench_engine::{Config, FirstAttempt, Throughput};
+use smscbench_engine::{FirstAttempt, Throughput};
 use smscbench_loadgen::{Direction, Links, Protocol, Rate, Spread, Tally, Workload};
 use smscbench_runtime::{Poll, Time};
 use smscbench_wire::smpp::DefaultAlphabet;
 
 use crate::{
+    audit::{audited, findings},
     tamper::{Fault, Tampered},
     world::{World, mixed, plain},
 };
-
-/// The counts that must be zero, by name, where they are not.
-fn findings(tally: &Tally) -> Vec<(&'static str, u64)> {
-    let fates = tally.delivered
-        + tally.expired
-        + tally.failed
-        + tally.deleted
-        + tally.pending
-        + tally.lost
-        + tally.unfollowed;
-    assert_eq!(tally.accepted, fates);
-    assert_eq!(tally.offered, tally.accepted + tally.rejected + tally.unsent + tally.unanswered);
-    let counts = [
-        ("unsent", tally.unsent),
-        ("unanswered", tally.unanswered),
-        ("overdue", tally.overdue),
-        ("lost", tally.lost),
-        ("duplicated", tally.duplicated),
-        ("reordered", tally.reordered),
-        ("corrupted", tally.corrupted),
-        ("receipts missing", tally.receipts_missing),
-        ("receipts wrong", tally.receipts_wrong),
-        ("receipts unexpected", tally.receipts_unexpected),
-    ];
-    counts.into_iter().filter(|&(_, count)| count > 0).collect()
-}
-
-/// Runs a sound centre, whose own counters must agree with the ledger.
-fn audited(setup: (Config, Workload), shards: usize, generators: usize) -> Tally {
-    let world = World::new(setup, shards, generators);
-    let centre = world.centre.clone();
-    let tally = world.run().tally;
-    assert_eq!(findings(&tally), []);
-    let total = |name| {
-        centre
-            .report()
-            .iter()
-            .flat_map(|shard| shard.counters.named())
-            .filter(|counter| counter.0 == name)
-            .map(|counter| counter.1)
-            .sum::<u64>()
-    };
-    assert_eq!(
-        [
-            "accepted",
-            "rejected",
-            "delivered",
-            "expired",
-            "failed",
-            "waiting",
-            "attempts",
-            "receipts_delivered"
-        ]
-        .map(total),
-        [
-            tally.accepted,
-            tally.rejected,
-            tally.delivered,
-            tally.expired,
-            tally.failed,
-            tally.pending,
-            tally.attempts,
-            tally.receipts_received
-        ]
-    );
-    tally
-}
 
 /// On one session and one link, so that all of a recipient's messages are in one order.
 fn tampered(fault: Fault, change: impl FnOnce(&mut Workload)) -> Vec<(&'static str, u64)> {
@@ -120,6 +54,18 @@ fn the_ledger_catches_a_loss_among_texts_too_short_for_a_serial() {
     let short = |workload: &mut Workload| workload.flows[0].length = 4.into();
     assert_eq!(tampered(Fault::Drop, short), [("lost", 1)]);
     assert_eq!(tampered(Fault::AlterRecipient, short), [("lost", 1), ("corrupted", 1)]);
+}
+
+#[test]
+fn the_ledger_catches_a_fault_in_a_part_and_a_swap_of_short_texts() {
+    let long = |workload: &mut Workload| workload.flows[0].length = 400.into();
+    assert_eq!(tampered(Fault::AlterText, long), [("corrupted", 1)]);
+    assert_eq!(tampered(Fault::Reorder, long), [("reordered", 1)]);
+    assert_eq!(
+        tampered(Fault::Reorder, |workload| workload.flows[0].length =
+            Spread::quantiles(vec![(0.0, 3.0), (1.0, 7.0)]).unwrap()),
+        [("reordered", 1)]
+    );
 }
 
 #[test]

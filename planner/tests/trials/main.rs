@@ -1,7 +1,13 @@
 //! The real generator against the real engine, in virtual time.
 
 mod allocations;
+mod audit;
 mod foreign;
 mod ledger;
+mod models;
+mod network;
+mod replay;
+mod sessions;
 mod tamper;
+mod tap;
 mod world;

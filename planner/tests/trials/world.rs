@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use smscbench_engine::{self as engine, Centre, Config, Shard};
+use smscbench_engine::{self as engine, Centre, Config, Service, Shard};
 use smscbench_loadgen::{
-    Account, CentreRules, Direction, Flow, Generator, Links, Load, Network, Outcome, Rate, Spread,
-    Subscribers, Workload,
+    Account, CentreRules, Direction, Endpoint, Flow, Generator, Links, Load, Network, Outcome,
+    Rate, Spread, Subscribers, Workload,
 };
-use smscbench_runtime::{InMemory, Machine, Poll, Time};
+use smscbench_runtime::{InMemory, Machine, Pipe, Poll, Time};
 use smscbench_wire::Alphabet;
 
 /// What a round of turns takes. Without it, `max` would offer without end.
@@ -115,6 +115,12 @@ impl<M: Machine> World<M> {
         let mut polls: Vec<_> =
             self.generators.iter_mut().map(|generator| generator.turn(&|| now)).collect();
         let finished = polls.iter().all(|poll| poll.finished);
+        for (index, endpoint) in self.load.redials() {
+            let (Endpoint::Session(role, _) | Endpoint::Link(role), (near, far)) =
+                (endpoint, Pipe::pair());
+            self.shards[index].open(far, Service::Smpp.into(), now);
+            self.generators[index].open(near, role, now);
+        }
         polls.extend(self.shards.iter_mut().map(|shard| shard_turn(shard, now)));
         let next =
             polls.iter().map(|poll| if poll.worked { now } else { poll.deadline }).min().unwrap();
@@ -123,21 +129,28 @@ impl<M: Machine> World<M> {
     }
 
     pub(crate) fn run_with(
+        self,
+        shard_turn: impl FnMut(&mut InMemory<M>, Time) -> Poll,
+    ) -> Outcome {
+        let outcome = self.run_to_any_end(shard_turn);
+        assert_eq!(outcome.fault, None);
+        outcome
+    }
+
+    pub(crate) fn run_to_any_end(
         mut self,
         mut shard_turn: impl FnMut(&mut InMemory<M>, Time) -> Poll,
     ) -> Outcome {
-        let limit = self.now + Duration::from_mins(5);
+        let limit = self.now + Duration::from_mins(15);
         while self.round(&mut shard_turn) {
             assert!(self.now < limit, "the run does not end");
             self.load.take_intervals(|_| {});
         }
-        let outcome = self.load.finish(
+        self.load.finish(
             self.generators.into_iter().map(InMemory::into_machine).collect(),
             self.now,
             |_| {},
-        );
-        assert_eq!(outcome.fault, None);
-        outcome
+        )
     }
 
     pub(crate) fn run(self) -> Outcome {

@@ -1,6 +1,7 @@
 //! The codecs against themselves, and against code that we did not write.
 
 mod properties;
+mod radio;
 mod round_trips;
 mod tshark;
 mod with_rasn;

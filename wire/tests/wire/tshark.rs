@@ -6,6 +6,8 @@ use std::{io::Write, process::Command};
 pub(crate) enum Protocol {
     /// TPDUs, each in an RP-DATA, RP-ACK or RP-ERROR of TS 24.011, which gives it a direction.
     Sms,
+    /// CP messages. A field is named in full.
+    Radio,
     Smpp,
     Ucp,
 }
@@ -25,9 +27,10 @@ fn segment(port: u16, payload: &[u8]) -> Vec<u8> {
 /// Wireshark has any remark, is left out.
 pub(crate) fn read(protocol: Protocol, packets: &[Vec<u8>], fields: &[&str]) -> Vec<String> {
     let (link_type, port, prefix) = match protocol {
-        Protocol::Sms => (USER_LINK_TYPE, None, "gsm_sms"),
-        Protocol::Smpp => (RAW_IP, Some(2775), "smpp"),
-        Protocol::Ucp => (RAW_IP, Some(5000), "ucp"),
+        Protocol::Sms => (USER_LINK_TYPE, None, "gsm_sms."),
+        Protocol::Radio => (USER_LINK_TYPE + 1, None, ""),
+        Protocol::Smpp => (RAW_IP, Some(2775), "smpp."),
+        Protocol::Ucp => (RAW_IP, Some(5000), "ucp."),
     };
     let mut bytes =
         [0xA1B2_C3D4, 0x0004_0002, 0, 0, 65_535, link_type].map(u32::to_le_bytes).concat();
@@ -42,6 +45,7 @@ pub(crate) fn read(protocol: Protocol, packets: &[Vec<u8>], fields: &[&str]) -> 
     capture.write_all(&bytes).unwrap();
     let options = [
         r#"uat:user_dlts:"User 0 (DLT=147)","gsm_a_rp","0","","0","""#,
+        r#"uat:user_dlts:"User 1 (DLT=148)","gsm_a_dtap","0","","0","""#,
         "gsm_sms.reassemble:FALSE",
         "tcp.analyze_sequence_numbers:FALSE",
     ];
@@ -51,7 +55,7 @@ pub(crate) fn read(protocol: Protocol, packets: &[Vec<u8>], fields: &[&str]) -> 
         .args(["-n", "-d", "tcp.port==2775,smpp", "-d", "tcp.port==5000,ucp"])
         .args(["-Y", "!_ws.malformed && !_ws.expert", "-T", "fields", "-E", "separator=|", "-r"])
         .arg(capture.path())
-        .args(fields.iter().flat_map(|field| ["-e".into(), format!("{prefix}.{field}")]))
+        .args(fields.iter().flat_map(|field| ["-e".into(), format!("{prefix}{field}")]))
         .output()
         .expect("tshark is not installed");
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));

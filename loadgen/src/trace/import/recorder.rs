@@ -135,10 +135,12 @@ impl Recorder {
     /// replayed as bursts that never were.
     fn time(&mut self, at: u64) -> u64 {
         self.last = (at, if self.last.0 == at { self.last.1 + 1 } else { 0 });
-        let count = self.facts.whole_seconds.as_ref().map_or(1, |counts| counts[&at]);
+        let since_first = at - *self.first.get_or_insert(at);
+        let Some(count) = self.facts.whole_seconds.as_ref().map(|counts| counts[&at]) else {
+            return since_first;
+        };
         self.spread |= count > 1;
-        at - *self.first.get_or_insert(at)
-            + (u128::from(self.tick) * u128::from(self.last.1) / u128::from(count)) as u64
+        since_first + (u128::from(self.tick) * u128::from(self.last.1) / u128::from(count)) as u64
     }
 
     /// If the number is an application's, its short number if that is known.

@@ -53,12 +53,19 @@ pub(super) fn read(input: &mut Input<'_>, options: &Options) -> Result<(), Error
     }
 
     let (mut rows, mut cells) = (table.rows(input)?, Cells::default());
-    let (mut skipped, mut first_skipped, mut has_time_of_day) = (0_u64, None, None);
+    let (mut skipped, mut first_skipped, mut has_time_of_day, mut spaced) =
+        (0_u64, None, None, None);
     while table.next(&mut rows, &mut cells).map_err(Error::reading(path))? {
         input.tick(cells.row)?;
         match table.message(&cells).and_then(|read| input.intake.check(&read.0).map(|()| read)) {
             Ok((message, timed)) => {
                 has_time_of_day = has_time_of_day.max(Some(timed));
+                if message.alphabet == Alphabet::Ucs2
+                    && spaced.is_none()
+                    && values::is_ucs2_for_a_space(table.cell(&cells, Column::Text))
+                {
+                    spaced = Some(cells.row);
+                }
                 input.intake.push(message)?;
             }
             Err(flaw) if options.skip_bad_rows && !cells.unclosed => {
@@ -77,6 +84,12 @@ pub(super) fn read(input: &mut Input<'_>, options: &Options) -> Result<(), Error
         input.intake.note(
             path,
             format_args!("bad rows were left out: {skipped} of them, the first {first}"),
+        );
+    }
+    if let Some(row) = spaced {
+        input.intake.note(
+            path,
+            format_args!("row {row} is the first whose text needs UCS-2 only for a no-break space"),
         );
     }
     if has_time_of_day == Some(false) {
@@ -126,12 +139,15 @@ impl Table<'_> {
         rows.skip_lines(above).map(|()| rows).map_err(Error::reading(input.path))
     }
 
-    /// Passes over empty rows, comments, and the header where files have been joined.
+    /// Passes over empty rows, comments, sums, and the header where files have been joined.
     fn next(&self, rows: &mut Rows<Decoded<File>>, cells: &mut Cells) -> std::io::Result<bool> {
         while rows.read(cells)? {
             let is_header = !self.layout.header_is_data
                 && cells.iter().map(values::bare).eq(self.layout.header.iter().map(values::bare));
-            let is_comment = cells.get(0).starts_with('#')
+            let opens_with = |word: &&str| {
+                cells.get(0).get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+            };
+            let is_comment = ["#", "```", "total", "sum"].iter().any(opens_with)
                 && matches!(self.moment(cells), Err(Unread::Flawed(_)));
             if !(cells.is_blank() || is_header || is_comment) {
                 return Ok(true);
@@ -185,7 +201,9 @@ impl Table<'_> {
             {
                 time.into()
             }
-            (date, time) => format!("{date} {time}").into(),
+            (date, time) => time::spreadsheet_date(date)
+                .map_or_else(|| format!("{date} {time}"), |date| format!("{date} {time}"))
+                .into(),
         }
     }
 
@@ -231,6 +249,11 @@ impl Table<'_> {
                 format!("the recipient `{to:.40}` is not a number")
             })
         })?;
+        let kind =
+            self.optional(cells, Column::Flow, values::kind, "a2p, p2p, p2a, mt or mo")?.flatten();
+        if kind.is_none() && self.cell(cells, Column::From).is_empty() {
+            return Err(Flaw::new("there is no sender"));
+        }
         let named = self.optional(
             cells,
             Column::Alphabet,
@@ -258,9 +281,7 @@ impl Table<'_> {
             at: moment.nanos,
             originator,
             recipient,
-            kind: self
-                .optional(cells, Column::Flow, values::kind, "a2p, p2p, p2a, mt or mo")?
-                .flatten(),
+            kind,
             account: self.cell(cells, Column::Account).parse().ok(),
             alphabet,
             header: Vec::new(),

@@ -49,7 +49,8 @@ pub(super) fn is_padding(letter: char) -> bool {
 pub(super) struct Rows<R> {
     text: R,
     separator: char,
-    /// The spaces around a separator are layout, and no part of a cell.
+    /// The spaces around a separator are layout, as they are in any case around a bare cell that opens
+    /// with one.
     pub(super) padded: bool,
     line: String,
     lines: u64,
@@ -112,7 +113,7 @@ impl<R: BufRead> Rows<R> {
             let (cell, after) = rest
                 .split_once(self.separator)
                 .map_or((rest, None), |(cell, after)| (cell, Some(after)));
-            cells.text.push_str(if self.padded || was_quoted {
+            cells.text.push_str(if self.padded || was_quoted || cell.starts_with(' ') {
                 cell.trim_matches(is_padding)
             } else {
                 cell

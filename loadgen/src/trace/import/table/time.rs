@@ -112,7 +112,7 @@ pub(super) fn parse(
     let unknown = || {
         flawed(
             "is no date and time that is known",
-            "write it as in 2026-03-14 09:00:00.040, or as seconds since 1970",
+            "write it as in 2026-03-14 09:00:00.040, or as seconds since 1970; --skip-bad-rows leaves such rows out",
         )
     };
     match Tokens::of(text).and_then(|tokens| tokens.moment(order)) {
@@ -120,6 +120,12 @@ pub(super) fn parse(
         Some(moment) => moment.map_err(|_| Unread::Ambiguous),
         None => Err(unknown()),
     }
+}
+
+/// The date for which a spreadsheet has this number.
+pub(super) fn spreadsheet_date(cell: &str) -> Option<Date> {
+    let days: i64 = cell.parse().ok().filter(|_| cell.len() == 5)?;
+    Date::constant(1899, 12, 30).checked_add(jiff::SignedDuration::from_hours(24 * days)).ok()
 }
 
 /// Without a unit, it must be a time since 1970 that lies between 2001 and 2128.

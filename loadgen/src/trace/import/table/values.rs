@@ -1,6 +1,7 @@
 //! What a table's cells hold, but for times.
 
 use smscbench_wire::{Address, AddressType, Alphabet, DataCoding, Msisdn, gsm7};
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
 use super::rows::is_padding;
 use crate::trace::{Kind, error::Flaw};
@@ -22,7 +23,9 @@ pub(super) fn number(cell: &str) -> Result<Option<Msisdn>, Flaw> {
     if let Some(number) = dialled(cell) {
         return Ok(Some(number));
     }
-    let text = cell.strip_prefix("tel:").unwrap_or(cell);
+    // This also turns full-width digits into plain ones.
+    let text: String = cell.strip_prefix("tel:").unwrap_or(cell).nfkc().collect();
+    let text = text.as_str();
     if let Some((mantissa, exponent)) = text.split_once(['E', 'e'])
         && let (Ok(exponent @ 0..=14), [b'1'..=b'9', b'.' | b',', ..] | [b'1'..=b'9']) =
             (exponent.parse::<usize>(), mantissa.as_bytes())
@@ -67,6 +70,14 @@ pub(super) fn originator(cell: &str) -> Result<Address, Flaw> {
     if let Some(number) = number(cell)? {
         return Ok(Address::new(AddressType::INTERNATIONAL, number));
     }
+    if cell.starts_with('#')
+        || ["nan", "n/a", "null", "\\n", "inf", "infinity"]
+            .contains(&cell.to_ascii_lowercase().as_str())
+    {
+        return Err(Flaw::new(format_args!(
+            "the sender `{cell:.40}` stands for a value that is missing"
+        )));
+    }
     let letters: Vec<u8> =
         cell.chars().take(11).map(|letter| letter.try_into().unwrap_or(b'?')).collect();
     Ok(Address::from_text(AddressType::ALPHANUMERIC, &letters)
@@ -77,6 +88,13 @@ pub(super) fn originator(cell: &str) -> Result<Address, Flaw> {
 
 /// In the default alphabet if it can be and no other is `named`, as a handset would send it.
 pub(super) fn text(cell: &str, named: Option<Alphabet>) -> (Alphabet, Vec<u8>) {
+    // Some systems save an accent apart from its letter, which no handset sends.
+    if !cell.is_ascii()
+        && is_nfc_quick(cell.chars()) != IsNormalized::Yes
+        && !cell.nfc().eq(cell.chars())
+    {
+        return text(&cell.nfc().collect::<String>(), named);
+    }
     let ucs2 = || (Alphabet::Ucs2, cell.encode_utf16().flat_map(u16::to_be_bytes).collect());
     match named {
         Some(Alphabet::EightBit) => (Alphabet::EightBit, cell.into()),
@@ -85,13 +103,19 @@ pub(super) fn text(cell: &str, named: Option<Alphabet>) -> (Alphabet, Vec<u8>) {
     }
 }
 
+/// Whether nothing but a no-break space keeps a text out of the default alphabet.
+pub(super) fn is_ucs2_for_a_space(cell: &str) -> bool {
+    cell.contains('\u{A0}') && gsm7::encode(&cell.replace('\u{A0}', " ")).is_some()
+}
+
+/// It may be written as a float, or in groups of three.
 pub(super) fn whole(cell: &str) -> Option<u32> {
     cell.parse().ok().or_else(|| {
-        cell.split_once(['.', ','])
-            .filter(|(_, zeros)| matches!(*zeros, "0" | "00"))?
-            .0
-            .parse()
-            .ok()
+        let cell: String = cell.nfkc().collect();
+        let mut groups: Vec<_> = cell.split(['.', ',', ' ', '\'']).collect();
+        let fraction = groups.len() > 1 && matches!(groups[groups.len() - 1], "0" | "00");
+        groups.truncate(groups.len() - usize::from(fraction));
+        groups[1..].iter().all(|group| group.len() == 3).then(|| groups.concat().parse().ok())?
     })
 }
 
