@@ -16,9 +16,15 @@ fn every_test_that_the_conformance_page_cites_exists() {
                 .is_ok_and(|source| source.contains(&format!("fn {test}(")))
         };
         assert!(
-            ["engine/tests/scenarios", "wire/tests/wire", "tests/cli", "planner/tests/trials"]
-                .iter()
-                .any(defines),
+            [
+                "engine/tests/scenarios",
+                "wire/tests/wire",
+                "tests/cli",
+                "planner/tests/trials",
+                "loadgen/src/radio"
+            ]
+            .iter()
+            .any(defines),
             "{module}::{test}"
         );
     }

@@ -56,7 +56,7 @@ pub(super) fn read(input: &mut Input<'_>, options: &Options) -> Result<(), Error
     let (mut skipped, mut first_skipped, mut has_time_of_day, mut spaced) =
         (0_u64, None, None, None);
     while table.next(&mut rows, &mut cells).map_err(Error::reading(path))? {
-        input.tick(cells.row)?;
+        input.tick(input.intake.count() + skipped)?;
         match table.message(&cells).and_then(|read| input.intake.check(&read.0).map(|()| read)) {
             Ok((message, timed)) => {
                 has_time_of_day = has_time_of_day.max(Some(timed));
@@ -328,8 +328,8 @@ impl Table<'_> {
             );
             return Err(Flaw::new(cause));
         }
-        match values::whole(cells.get(0)) {
-            Some(version) if version > CHARGING.1 && header.iter().take(3).eq(CHARGING.0) => {
+        match header.iter().take(3).eq(CHARGING.0).then(|| values::whole(cells.get(0))) {
+            Some(Some(version)) if version > CHARGING.1 => {
                 Err(Flaw::new(format_args!("this is a charging record of version {version}, and this smscbench reads version {}", CHARGING.1)).help("upgrade smscbench"))
             }
             _ => Ok(()),
