@@ -25,6 +25,9 @@ pub enum Fault {
     /// Messages are to enter by the sink, and no session there takes any.
     #[error("no gateway bound at the sink, to receive and to submit, within {0} seconds")]
     NoGateway(u64),
+    /// A trace at the maximum rate can't go on.
+    #[error("the centre has answered nothing for {0} seconds")]
+    Silent(u64),
     /// The centre's bytes are not the protocol that was expected.
     #[error("the centre does not speak {protocol}: {cause}")]
     Unreadable { protocol: &'static str, cause: Error },

@@ -3,7 +3,7 @@
 use smscbench_runtime::Time;
 use smscbench_wire::{
     Msisdn, TextBuffer,
-    smpp::{DefaultAlphabet, Party, ShortMessage},
+    smpp::{DefaultAlphabet, ShortMessage},
     ucp::Message,
 };
 
@@ -18,22 +18,25 @@ impl Ledger {
         place: Place,
         now: Time,
     ) {
-        let number = |party: Party<'_>| party.address().ok()?.msisdn();
         let (mut scratch, mut buffer) = (Vec::new(), TextBuffer::default());
         let content = pdu.and_then(|pdu| {
             Some((
-                number(pdu.source),
+                pdu.source.address().ok()?,
                 pdu.content(alphabet, &mut scratch).ok()?.pack(&mut buffer).ok()?,
             ))
         });
-        self.saw(self.arrival(content, pdu.and_then(|pdu| number(pdu.destination)), place, now));
+        self.saw(self.arrival(
+            content,
+            pdu.and_then(|pdu| pdu.destination.address().ok()?.msisdn()),
+            place,
+            now,
+        ));
     }
 
     pub(crate) fn saw_ucp(&mut self, message: Option<Message<'_>>, place: Place, now: Time) {
         let mut buffer = TextBuffer::default();
-        let content = message.and_then(|message| {
-            Some((message.originator.msisdn(), message.text.pack(&mut buffer).ok()?))
-        });
+        let content = message
+            .and_then(|message| Some((message.originator, message.text.pack(&mut buffer).ok()?)));
         let recipient = message.and_then(|message| ucp_recipient(&message));
         self.saw(self.arrival(content, recipient, place, now));
     }

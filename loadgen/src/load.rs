@@ -216,7 +216,9 @@ impl Load {
     ) -> Outcome {
         let mut tally = Tally::default();
         let mut flows = vec![<(Tally, Latencies)>::default(); self.workload().flows.len()];
-        for scores in generators.into_iter().map(|generator| generator.close(now)) {
+        let network_busy =
+            generators.iter().map(Generator::network_busy_until).max().unwrap_or_default();
+        for scores in generators.into_iter().map(|generator| generator.close(now, network_busy)) {
             scores.flows.iter().chain([&scores.rest]).for_each(|counts| tally.add(counts));
             flows.iter_mut().zip(&scores.flows).for_each(|(flow, counts)| flow.0.add(counts));
             flows

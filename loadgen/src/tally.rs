@@ -106,7 +106,9 @@ tally! {
     receipts_wrong,
     /// For no message that awaited one, as a second receipt is.
     receipts_unexpected,
-    /// Not waited for any longer, which leaves their messages pending.
+    /// Given an id that another message still had, so that their receipts were matched by order.
+ids_repeated,
+/// Not waited for any longer, which leaves their messages pending.
     receipts_given_up,
     /// Sent to the centre.
     alerts,

@@ -6,7 +6,7 @@
 use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
-use smscbench_wire::{Alphabet, Msisdn, Text, TextBuffer, UserData};
+use smscbench_wire::{Address, Alphabet, Msisdn, Text, TextBuffer, UserData};
 
 use crate::draw::{Draw, mix};
 
@@ -103,9 +103,30 @@ impl Body {
     }
 
     #[inline]
-    pub(crate) fn digest(self, originator: Option<Msisdn>, recipient: Option<Msisdn>) -> Digest {
-        let bits = |number: Option<Msisdn>| number.map_or(0, Msisdn::bits);
-        Digest(mix(mix(self.0 ^ bits(originator)) ^ bits(recipient)))
+    pub(crate) fn digest(self, originator: Sender, recipient: Option<Msisdn>) -> Digest {
+        Digest(mix(mix(self.0 ^ originator.0) ^ recipient.map_or(0, Msisdn::bits)))
+    }
+}
+
+/// An originator, whatever its type of number. The default is none at all.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Sender(u64);
+
+impl Sender {
+    #[inline]
+    pub(crate) fn of(address: Address) -> Self {
+        match address.msisdn() {
+            Some(number) => number.into(),
+            None if address.is_empty() => Self::default(),
+            None => Self(FixedState::default().hash_one(&*address.text())),
+        }
+    }
+}
+
+impl From<Msisdn> for Sender {
+    #[inline]
+    fn from(number: Msisdn) -> Self {
+        Self(number.bits())
     }
 }
 
@@ -119,7 +140,7 @@ pub(crate) struct Pair(pub(crate) u32);
 
 impl Pair {
     #[inline]
-    pub(crate) fn new(originator: Option<Msisdn>, recipient: Option<Msisdn>) -> Self {
+    pub(crate) fn new(originator: Sender, recipient: Option<Msisdn>) -> Self {
         Self(Body(0).digest(originator, recipient).0 as u32)
     }
 }

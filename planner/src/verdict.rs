@@ -55,7 +55,11 @@ pub(crate) fn judge(result: &RunResult, outcome: &Outcome, slo: &Slo) -> Verdict
     if !outcome.cut_short && outcome.tally.unanswered == 0 {
         reasons.extend(engine_counters(result));
     }
-    reasons.extend(slo.latency.iter().filter_map(|limit| latency(outcome, limit)));
+    reasons.extend(
+        slo.latency
+            .iter()
+            .filter_map(|limit| latency(outcome, limit, result.counts.lost.is_some())),
+    );
     let counts = &result.counts;
     if counts.rejected as f64 > slo.max_rejected * counts.offered as f64 {
         let commonest = result
@@ -80,7 +84,7 @@ fn ledger(result: &RunResult, outcome: &Outcome) -> impl Iterator<Item = String>
     let unsent = if result.generator.bound {
         "due and never sent: the generator could not keep up"
     } else {
-        "due and never sent: no session had room"
+        "due and never sent: there was no room for them"
     };
     let whole = |count: u64| Some(count).filter(|_| !outcome.cut_short);
     let faults = [
@@ -133,10 +137,14 @@ fn engine_counters(result: &RunResult) -> Vec<String> {
     pairs.into_iter().filter_map(differs).collect()
 }
 
-/// A message that never arrived ranks above every one that did.
-fn latency(outcome: &Outcome, limit: &Limit) -> Option<String> {
+/// A message that never arrived ranks above every one that did. Where no arrival is seen, its
+/// receipt stands for it.
+fn latency(outcome: &Outcome, limit: &Limit, sees_arrivals: bool) -> Option<String> {
     let (histogram, never) = match limit.measure {
         Measure::Accept => (&outcome.latencies.accept, 0),
+        Measure::Delivery if !sees_arrivals => {
+            (&outcome.latencies.receipt, outcome.tally.measured_undelivered)
+        }
         Measure::Delivery => (&outcome.latencies.delivery, outcome.tally.measured_undelivered),
     };
     if histogram.is_empty() {

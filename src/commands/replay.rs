@@ -32,6 +32,11 @@ pub(super) fn apply(
     let Some(path) = &flags.trace else {
         return Ok(Replaying::default());
     };
+    if flags.speed.is_some() && source.sets("load.rate") {
+        return Err(
+            Failure::input("--speed and load.rate both set the pace").help("give one of them")
+        );
+    }
     let trace = Trace::open(path)?;
     let mut playback = Playback::default();
     (playback.speed, playback.looped) =

@@ -134,7 +134,12 @@ fn describe(summary: &Summary) -> String {
     } else {
         String::new()
     };
-    let span = std::time::Duration::from_millis(summary.span.as_millis() as u64);
+    let (seconds, millis) = (summary.span.as_secs(), summary.span.subsec_millis());
+    let span = if seconds < 600 {
+        format!("{seconds}.{millis:03} s")
+    } else {
+        format!("{} h {} min {} s", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    };
     let more = summary
         .applications
         .len()
@@ -142,7 +147,7 @@ fn describe(summary: &Summary) -> String {
         .map_or(String::new(), |more| format!("  and {} more", more + 1));
     let rows = [
         ("Messages", format!("{}{parts}", grouped(summary.messages))),
-        ("Span", humantime::format_duration(span).to_string()),
+        ("Span", span),
         (
             "Rate",
             format!(

@@ -234,3 +234,16 @@ fn wiresharks_pcapng_and_nanosecond_pcap_give_the_trace_of_the_pcap() {
         assert!(fs::read(sandbox.path("t")).unwrap() == expected, "{to}");
     }
 }
+
+#[test]
+fn a_session_goes_on_from_one_file_into_the_next() {
+    let (sandbox, file) = (Sandbox::new(), pcap(LINUX_COOKED, &session(100)));
+    let cut = 24 + 5 * (16 + 16 + 40 + 100);
+    sandbox.write("a", &file[..cut]);
+    sandbox.write("b", [&file[..24], &file[cut..]].concat());
+    let applications = |files| {
+        sandbox.run(&format!("trace import {files} -o t --json")).json(0)["applications"]["26200"]
+            .as_u64()
+    };
+    assert!(applications("a b") == Some(21) && applications("b a") > Some(5));
+}

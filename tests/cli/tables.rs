@@ -187,6 +187,8 @@ fn what_is_ambiguous_or_ruined_gets_its_row_its_cause_and_the_flag_that_settles_
         ("26100,STOPP", "\"9,99E+12\",STOPP", "row 4: the number 9,99E+12 has been rounded"),
         ("26100,STOPP", ",STOPP", "row 4: there is no recipient"),
         ("Bank", "#N/A", "row 5: the sender `#N/A` stands for a value that is missing"),
+        ("00,STOPP", "", "row 4: it has 3 cells, and the header 4"),
+        ("Bank", "+4791234xxx", "row 5: the sender `+4791234xxx` is neither a number nor a name"),
         ("STOPP", "STOPP, takk", "row 4: it has 5 cells, and the header 4"),
         ("STOPP", "\"STOPP", "row 4: a quote is opened and not closed"),
         ("Koden", "\"Koden", "row 2: a quote is opened and not closed"),
@@ -235,4 +237,32 @@ fn a_file_of_another_kind_is_named_for_what_it_is() {
     sandbox
         .run("trace import in.csv -o no/such/folder")
         .assert_error(3, "cannot write no/such/folder");
+}
+
+#[test]
+fn times_that_only_other_rows_show_to_be_misread_are_settled_or_refused() {
+    let sandbox = Sandbox::new();
+    let rows = |first: &str, second: &str, flags| {
+        import(
+            &sandbox,
+            format!("time,from,to,text\n{first} 23:59:58.5,1,2,a\n{second} 00:00:01.5,1,2,b\n"),
+            flags,
+        )
+    };
+    assert_eq!(rows("03.12.2026", "03.13.2026", "--json").json(0)["span_s"], 3.0);
+    assert_eq!(
+        ["Mar 14", "14 Mar", "14/03"]
+            .map(|day| rows(day, &day.replace("14", "15"), "--json").json(0)["span_s"].clone()),
+        [3.0; 3]
+    );
+    rows("Dec 31", "Jan 1", "").assert_error(2, "row 3: the time has no year");
+    rows("", "", "").assert_error(2, "row 3: the time has no date, and the clock goes back");
+    rows("26/03/14", "26/03/15", "").assert_error(2, "row 3: the date's last two digits change");
+    assert_eq!(rows("26/03/14", "26/03/15", "--date-order ymd --json").json(0)["span_s"], 3.0);
+}
+
+#[test]
+fn sm_length_is_in_octets() {
+    let table = "time,from,to,sm_length,data_coding\n1773478800,26100,4790000001,140,8\n";
+    assert_eq!(import(&Sandbox::new(), table, "--json").json(0)["length"]["max"], 70);
 }

@@ -154,6 +154,7 @@ impl Accounts {
         ledger: &mut Ledger,
     ) -> Result<usize, Fault> {
         let session = &mut self.sessions[session];
+        session.heard = now;
         let (pool, conn, was_bound) = (
             session.pool,
             session.conn,
@@ -207,7 +208,13 @@ impl Accounts {
             {
                 ledger.abandon(serial, Silence::TimedOut, now);
             }
-            if session.requests.is_worn_out() && self.client.reconnect.is_some() {
+            // Late answers would give the numbers back, but none has come.
+            let silent = self
+                .client
+                .timeout
+                .zip(self.client.reconnect)
+                .is_some_and(|(timeout, _)| now >= session.heard + 3 * timeout);
+            if silent && session.requests.is_worn_out() {
                 io.abort(session.conn);
             }
         }

@@ -32,6 +32,7 @@ pub(super) struct Session {
     /// It sends nothing before this. That is never, unless it is bound.
     pub(super) sends_from: Time,
     pub(super) keep_alive_at: Option<Time>,
+    pub(super) heard: Time,
     /// When it broke, until it is bound again.
     pub(super) down_since: Option<Time>,
 }
@@ -65,6 +66,7 @@ impl Session {
             requests,
             sends_from: Time::NEVER,
             keep_alive_at: None,
+            heard: Time::ZERO,
             down_since: None,
         }
     }

@@ -84,7 +84,13 @@ impl Generator {
             }),
             sink: workload.sink.filter(|_| own == 0).map(|_| Upstream::new(workload)),
             traffic: Traffic::new(workload, &division, own),
-            ledger: Ledger::new(workload, division, rings, control.base.clone()),
+            ledger: Ledger::new(
+                workload,
+                division,
+                rings,
+                control.base.clone(),
+                control.waiting.clone(),
+            ),
             next_glance: Time::ZERO,
             interval_start: Duration::ZERO,
             reporter,
@@ -120,12 +126,21 @@ impl Generator {
         endpoints
     }
 
-    pub(crate) fn close(mut self, now: Time) -> Scores {
+    pub(crate) fn network_busy_until(&self) -> Time {
+        self.switch.as_ref().map_or(Time::ZERO, Switch::busy_until)
+    }
+
+    /// Generators are closed from the first on, as the first may still have receipts for the others.
+    pub(crate) fn close(mut self, now: Time, network_busy: Time) -> Scores {
+        self.ledger.read_receipts(true, now);
         self.ledger.poll(now);
         if let Some(timeline) = self.control.timeline() {
             self.ledger.measure(timeline.measured.clone());
-            self.traffic.write_off(&mut self.ledger, &timeline.load(), now);
-            self.ledger.close(now, self.control.cut.get().is_some());
+            self.traffic.write_off(&mut self.ledger, &timeline.load(), true, now);
+            for job in self.switch.iter().flat_map(Switch::unsent) {
+                self.ledger.unsent(job.draft.flow, 1, job.due, now);
+            }
+            self.ledger.close(now, self.control.cut.get().is_some(), network_busy);
             self.report_interval(now - timeline.start);
         }
         self.switch.iter().for_each(|switch| switch.add_counts(&mut self.ledger.scores.rest));
@@ -174,10 +189,12 @@ impl Generator {
 
     fn glance(&mut self, io: &mut Io, now: Time) {
         self.next_glance = now + GLANCE;
-        if let Err(fault) = self.accounts.tend(io, now, &mut self.ledger) {
+        let tended = self.accounts.tend(io, now, &mut self.ledger);
+        if let Err(fault) = tended
+            .and(self.sink.as_mut().map_or(Ok(()), |sink| sink.tend(io, now, &mut self.ledger)))
+        {
             self.fail(fault, now);
         }
-        self.sink.iter_mut().for_each(|sink| sink.tend(now, &mut self.ledger));
         let sum = |count: fn(&Tally) -> u64| self.ledger.scores.flows.iter().map(count).sum();
         let counts = [
             sum(|tally| tally.offered),

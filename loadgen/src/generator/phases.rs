@@ -5,13 +5,15 @@ use std::{sync::atomic::Ordering::Relaxed, time::Duration};
 use smscbench_runtime::{Io, Time};
 
 use super::{GLANCE, Generator};
-use crate::{Fault, Sink, Switch, Timeline};
+use crate::{Fault, Switch, Timeline, sink::Upstream};
 
 const BIND_LIMIT: Duration = Duration::from_secs(10);
 /// How long a gateway may take to bind at the sink. Many try again only every ten seconds.
 const GATEWAY_LIMIT: Duration = Duration::from_secs(15);
 /// The time after a gateway's last bind in which its other sessions may follow.
 const GATEWAY_QUIET: Duration = Duration::from_millis(250);
+/// How long a load with no end in time waits for the centre to answer anything.
+const SILENCE_LIMIT: Duration = Duration::from_secs(120);
 /// From the last bind to the first message, so that every generator and shard starts from rest.
 const LEAD_IN: Duration = Duration::from_millis(20);
 /// How long after the load's end a message that was due may still be sent.
@@ -62,17 +64,23 @@ impl Generator {
                 if cut.is_none() && now < load.end + CATCH_UP && self.traffic.is_behind(&load) {
                     return self.phase;
                 }
-                self.traffic.write_off(&mut self.ledger, &load, now);
+                self.traffic.write_off(&mut self.ledger, &load, false, now);
                 Phase::Draining { since: now, glanced: now }
             }
-            (Phase::Loading { exhausted }, Some(_)) if self.control.ends_with_trace => {
+            (Phase::Loading { exhausted }, Some(load)) if self.control.ends_with_trace => {
+                if exhausted.is_none()
+                    && now >= self.ledger.last_progress().max(load.start) + SILENCE_LIMIT
+                {
+                    self.fail(Fault::Silent(SILENCE_LIMIT.as_secs()), now);
+                }
                 self.await_last_answer(exhausted, now)
             }
             (Phase::Draining { since, glanced }, _) if now >= glanced + GLANCE => {
                 let deadline = (since + self.control.workload.drain)
                     .min(cut.map_or(Time::NEVER, |cut| cut + SHORT_WAIT));
-                let idle =
-                    self.switch.as_ref().is_none_or(Switch::is_idle) && self.traffic.is_exhausted();
+                let idle = self.switch.as_ref().is_none_or(Switch::is_idle)
+                    && self.traffic.is_exhausted()
+                    && !self.accounts.are_down();
                 if now < deadline && !(idle && self.ledger.is_settled(now, deadline)) {
                     return Phase::Draining { since, glanced: now };
                 }
@@ -122,10 +130,8 @@ impl Generator {
 
     /// A gateway that is given nothing by the sink may bind there only when it has a message.
     fn has_gateway(&mut self, since: Time, now: Time) -> bool {
-        let workload = &self.control.workload;
-        let must_receive = workload.sink == Some(Sink::BothSides)
-            || workload.flows.iter().any(|flow| flow.direction.is_mobile_originated());
-        match self.sink.as_ref().map(|sink| sink.ready_since(must_receive)) {
+        let must_receive = self.sink.as_ref().is_some_and(Upstream::must_receive);
+        match self.sink.as_ref().map(Upstream::ready_since) {
             None => true,
             Some(Some(bound)) => now >= bound + GATEWAY_QUIET,
             Some(None) if now < since + GATEWAY_LIMIT => false,

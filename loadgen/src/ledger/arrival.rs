@@ -3,21 +3,22 @@
 use std::time::Duration;
 
 use smscbench_runtime::Time;
-use smscbench_wire::{Msisdn, UserData, smpp::MessageState};
+use smscbench_wire::{Address, Msisdn, UserData, smpp::MessageState};
 
 use super::{
     Ledger,
     book::{Fate, Receipt},
     note::Note,
 };
-use crate::text::{self, Digest, Mark, Pair};
+use crate::text::{self, Digest, Mark, Pair, Sender};
 
 /// A lapsing message with no further attempt for this long has expired.
 const LAPSE: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
-    Handset,
+    /// By a way that keeps the order: the network, or one of a gateway's sessions at the sink.
+    Handset(u32),
     /// An account's session, by a number that is unique in the run.
     Session(u32),
 }
@@ -43,12 +44,14 @@ pub(crate) struct Arrival {
     /// How often the recipient got the text, whatever the centre was told.
     pub(super) copies: u8,
     pub(super) at: Time,
+    /// When the centre is told.
+    pub(super) answered: Time,
 }
 
 impl Arrival {
     #[inline]
-    pub(crate) fn ending(self, answer: Answer, copies: u8, at: Time) -> Self {
-        Self { answer, copies, at, ..self }
+    pub(crate) fn ending(self, answer: Answer, copies: u8, answered: Time) -> Self {
+        Self { answer, copies, answered, ..self }
     }
 }
 
@@ -58,7 +61,7 @@ impl Ledger {
     #[inline]
     pub(crate) fn arrival(
         &self,
-        content: Option<(Option<Msisdn>, UserData<'_>)>,
+        content: Option<(Address, UserData<'_>)>,
         recipient: Option<Msisdn>,
         place: Place,
         at: Time,
@@ -66,13 +69,14 @@ impl Ledger {
         let mut pair = Pair::default();
         let (mark, digest) =
             content.map_or((Mark::Illegible, Digest::default()), |(originator, text)| {
-                let (mark, body) = text::read(&text, self.verbatim);
+                let (originator, (mark, body)) =
+                    (Sender::of(originator), text::read(&text, self.verbatim));
                 if mark == Mark::Unnumbered {
                     pair = Pair::new(originator, recipient);
                 }
                 (mark, body.digest(originator, recipient))
             });
-        Arrival { mark, digest, pair, place, answer: Answer::Taken, copies: 1, at }
+        Arrival { mark, digest, pair, place, answer: Answer::Taken, copies: 1, at, answered: at }
     }
 
     /// The centre has attempted a message, which may be another generator's.
@@ -82,7 +86,7 @@ impl Ledger {
             // Whatever a foreign centre's own subscribers send to the account is not ours to judge.
             return;
         }
-        self.last_traffic = arrival.at;
+        self.last_traffic = self.last_traffic.max(arrival.answered);
         match arrival.mark {
             Mark::Serial(serial) if serial.generator() < self.rings.count() => {
                 self.tell(serial.generator(), Note::Arrival(arrival))
@@ -101,7 +105,8 @@ impl Ledger {
 
     #[inline]
     pub(super) fn arrived(&mut self, arrival: Arrival) {
-        let Arrival { mark, digest, place, answer, copies, at, .. } = arrival;
+        let Arrival { mark, digest, place, answer, copies, at: attempted, answered: at, .. } =
+            arrival;
         self.last_traffic = self.last_traffic.max(at);
         let serial = match mark {
             Mark::Serial(serial) => Some(serial).filter(|&serial| serial < self.next),
@@ -127,11 +132,11 @@ impl Ledger {
             tally.network_duplicates +=
                 u64::from(copies - 1) + u64::from(std::mem::replace(&mut entry.received, true));
         }
-        let expired = at >= entry.ends;
+        let expired = attempted >= entry.ends;
         match answer {
             Answer::Taken => {
                 // A last attempt may overtake; so may a first one, where the centre is set to.
-                let overtaken = self.order.arrived(entry, place, at, expired);
+                let overtaken = self.order.arrived(entry, place, attempted, expired);
                 tally.reordered +=
                     u64::from(overtaken && !(self.new_message_first && entry.deferred));
                 (entry.fate, entry.ends) = (Fate::Delivered, at);

@@ -15,6 +15,9 @@ const LINGER: Duration = Duration::from_millis(200);
 /// How late a message must be, with the centre making no progress, before it counts as lost.
 const PATIENCE: Duration = Duration::from_secs(1);
 
+/// The most that a message is excused for waiting behind slow answers to its handset's others.
+const MOST_QUEUEING: Duration = Duration::from_secs(2);
+
 /// Counts an accepted message with its fate.
 #[inline]
 pub(super) fn count(scores: &mut Scores, entry: &Entry, fate: Fate) {
@@ -45,14 +48,18 @@ impl Ledger {
     }
 
     /// Whether nothing more is due before `deadline`, and the wire has been quiet.
-    pub(crate) fn is_settled(&self, now: Time, deadline: Time) -> bool {
+    pub(crate) fn is_settled(&mut self, now: Time, deadline: Time) -> bool {
+        if now < self.last_traffic + LINGER {
+            return false;
+        }
+        self.read_receipts(true, now);
         let expected = |entry: &Entry| match entry.fate {
             _ if !entry.accepted => !entry.abandoned,
             Fate::Open if self.sees_arrivals => self.fate_due(entry, now) < deadline,
             Fate::Lapsing if now < entry.latest_end + LINGER => entry.latest_end < deadline,
             _ => entry.receipt == Receipt::Awaited,
         };
-        now >= self.last_traffic + LINGER && !self.book.entries().any(expected)
+        !self.book.entries().any(expected)
     }
 
     /// When a centre with nothing else to do would have given an open message its fate.
@@ -60,25 +67,27 @@ impl Ledger {
         if !self.flows[entry.lane.flow as usize].to_handset {
             return entry.sent;
         }
-        match self.population.reachable_at(entry.recipient, entry.sent, now) {
+        let due = match self.population.reachable_at(entry.recipient, entry.sent, now) {
             at if at <= entry.sent => entry.sent,
             at if self.population.loses_alerts(entry.recipient) => {
                 (at + self.longest_retry).min(entry.latest_end)
             }
             at => at.min(entry.latest_end),
-        }
+        };
+        // A transfer that is under way may end at any moment.
+        due.max(
+            Some(self.waiting.setback(entry.recipient))
+                .filter(|&at| at != Time::NEVER)
+                .unwrap_or(now),
+        )
     }
 
-    /// Counts every entry that is still open. A run that was `cut_short` proves nothing lost.
-    pub(crate) fn close(&mut self, now: Time, cut_short: bool) {
-        self.decide_receipts(true);
-        // While the network takes its time over an answer, the centre can do nothing.
-        let past = |time: Time, margin: Duration| {
-            self.sees_arrivals && !cut_short && now >= time + self.slowest_answer + margin
-        };
-        // After an attempt that broke down, it is right to wait for the retry.
-        let retry = if self.lossy { self.last_traffic + self.longest_retry } else { Time::ZERO };
-        let stalled = past(self.last_progress.max(retry), PATIENCE);
+    /// Counts every entry that is still open. A run that was `cut_short` proves nothing lost, and nor
+    /// does one in which the network was keeping the centre waiting until `network_busy`.
+    pub(crate) fn close(&mut self, now: Time, cut_short: bool, network_busy: Time) {
+        let past =
+            |time: Time, margin: Duration| self.sees_arrivals && !cut_short && now >= time + margin;
+        let stalled = past(self.last_progress.max(network_busy), PATIENCE);
         self.scores.rest.receipts_unexpected += self.matches.unmatched_receipts();
         for entry in self.book.entries().filter(|entry| !entry.abandoned) {
             let flow = entry.lane.flow;
@@ -87,8 +96,7 @@ impl Ledger {
                 self.scores.time((flow, entry.due), |all| &mut all.accept, entry.due..now, 1);
                 continue;
             }
-            let (due, measured) =
-                (self.fate_due(entry, now).max(retry), self.scores.within(entry.due));
+            let (due, measured) = (self.fate_due(entry, now), self.scores.within(entry.due));
             let tally = self.scores.of(flow);
             let told = if let Receipt::Says(state) = entry.receipt { fate_of(state) } else { None };
             // A refusal before the latest end of validity may have been an ordinary retry.
@@ -97,7 +105,10 @@ impl Ledger {
                 (Fate::Open, None | Some(Fate::Delivered)) if !(stalled && past(due, PATIENCE)) => {
                     tally.pending += 1;
                     tally.measured_undelivered += measured;
-                    tally.overdue += u64::from(past(due, LINGER));
+                    tally.overdue += u64::from(past(
+                        due,
+                        LINGER + self.slowest_answer.saturating_mul(3).min(MOST_QUEUEING),
+                    ));
                     continue;
                 }
                 // The centre owned up to an end that no recipient gave it cause for.

@@ -4,6 +4,7 @@
 //! fate and any receipt are all in. They may come in any order.
 
 mod arrival;
+mod base;
 mod book;
 mod closing;
 mod names;
@@ -20,8 +21,8 @@ use smscbench_runtime::{ConnId, Rings, Time};
 
 pub(crate) use self::{
     arrival::{Answer, Arrival, Place},
+    base::Base,
     names::Name,
-    receipts::Base,
     replies::Reply,
     scores::Scores,
 };
@@ -35,7 +36,7 @@ use self::{
 };
 use crate::{
     Direction, Flow, Refusal, Workload,
-    network::Population,
+    network::{Population, WaitingData},
     text::{Digest, Serial},
     traffic::{Division, Draft, Written},
 };
@@ -68,8 +69,7 @@ pub(crate) struct Ledger {
     slowest_answer: Duration,
     /// By the clock.
     longest_retry: Duration,
-    /// An attempt at any subscriber may fail, with no alert to follow.
-    lossy: bool,
+    waiting: WaitingData,
     new_message_first: bool,
     rings: Rings,
     next: Serial,
@@ -87,7 +87,13 @@ pub(crate) struct Ledger {
 }
 
 impl Ledger {
-    pub(crate) fn new(workload: &Workload, division: Division, rings: Rings, base: Base) -> Self {
+    pub(crate) fn new(
+        workload: &Workload,
+        division: Division,
+        rings: Rings,
+        base: Base,
+        waiting: WaitingData,
+    ) -> Self {
         let rules = |flow: &Flow| FlowRules {
             single_shot: workload.is_single_shot(flow),
             to_handset: !matches!(flow.direction, Direction::HandsetToAccount { .. }),
@@ -95,9 +101,6 @@ impl Ledger {
         };
         let (centre, network) = (&workload.centre, workload.network.as_ref());
         let slowest_answer = network.map_or(Duration::ZERO, |network| network.slowest());
-        let loses_frames = network
-            .and_then(|network| network.radio.as_ref())
-            .is_some_and(|radio| radio.frame_loss > 0.0);
         let next = Serial::first_of(rings.own());
         Self {
             flows: workload.flows.iter().map(rules).collect(),
@@ -111,7 +114,7 @@ impl Ledger {
                 .is_some_and(|replay| replay.trace().summary().keeps_text),
             slowest_answer,
             longest_retry: centre.scaled(centre.longest_retry),
-            lossy: loses_frames || slowest_answer >= centre.answer_timeout,
+            waiting,
             new_message_first: centre.new_message_first,
             next,
             rings,
@@ -133,6 +136,10 @@ impl Ledger {
 
     pub(crate) fn is_foreign(&self) -> bool {
         self.foreign
+    }
+
+    pub(crate) fn last_progress(&self) -> Time {
+        self.last_progress
     }
 
     pub(crate) fn measured(&self) -> &Range<Time> {
@@ -258,7 +265,8 @@ impl Ledger {
         if !entry.absolute_validity {
             entry.latest_end = entry.latest_end + (now - entry.sent);
         }
-        (entry.accepted, entry.sent) = (true, now);
+        let sent = std::mem::replace(&mut entry.sent, now);
+        entry.accepted = true;
         let measured = self.scores.within(now);
         let tally = self.scores.of(entry.lane.flow);
         tally.accepted += 1;
@@ -269,7 +277,7 @@ impl Ledger {
             if !self.sees_arrivals {
                 entry.digest = Digest(id.0);
             }
-            self.tell(self.matcher(id), Note::Named(id, serial));
+            self.tell(self.matcher(id), Note::Named(id, serial, sent));
         } else if self.sees_arrivals {
             self.close_if_complete(serial);
         } else {
@@ -351,10 +359,10 @@ impl Ledger {
         }
         match note {
             Note::Arrival(arrival) => self.arrived(arrival),
-            Note::Named(id, serial) => self.match_message(id, serial),
+            Note::Named(id, serial, sent) => self.match_message(id, serial, sent),
             Note::Forget(id) => self.matches.forget(id),
             Note::Receipt(id, state, at) => self.match_receipt(id, state, at),
-            Note::Unread(readings, state, at) => self.read_receipt(readings, state, at),
+            Note::Unread(receipt) => self.hold_receipt(receipt),
             Note::Reply(reply) => self.replies.push_back(reply),
             Note::Matched(serial, state, at) => self.matched(serial, state, at),
         }
@@ -370,6 +378,7 @@ impl Ledger {
                 any = true;
             }
         }
+        self.read_receipts(false, now);
         self.give_up_receipts(now);
         self.rings.flush();
         while let Some((_, serial)) = self.lapsing.pop_front_if(|(due, _)| *due <= now) {

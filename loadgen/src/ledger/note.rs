@@ -3,24 +3,21 @@
 use smscbench_runtime::Time;
 use smscbench_wire::{Msisdn, smpp::MessageState};
 
-use super::{
-    Answer, Arrival, Place, Reply,
-    names::{BASES, IdHash},
-};
+use super::{Answer, Arrival, Place, Reply, base::Unread, names::IdHash};
 use crate::text::{Digest, Mark, Pair, Serial};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Note {
     /// To the sender of the message.
     Arrival(Arrival),
-    /// To the ledger that matches this id: the centre gave it to the message.
-    Named(IdHash, Serial),
+    /// To the ledger that matches this id: the centre gave it to the message that was sent then.
+    Named(IdHash, Serial, Time),
     /// To the same: its receipt is no longer awaited.
     Forget(IdHash),
     /// To the same.
     Receipt(IdHash, MessageState, Time),
     /// To the first ledger, while it is not known how the centre writes an id in a receipt.
-    Unread([Option<IdHash>; BASES], MessageState, Time),
+    Unread(Unread),
     /// From where they met, to the sender of the message.
     Matched(Serial, MessageState, Time),
     /// To the generator that is to send it.
@@ -28,7 +25,6 @@ pub(super) enum Note {
 }
 
 const UNNUMBERED: u64 = u64::MAX;
-const HANDSET: u32 = u32::MAX;
 
 impl Note {
     const SIZE: usize = 40;
@@ -39,15 +35,21 @@ impl Note {
             kind | u64::from(code) << 8 | u64::from(number) << 32
         };
         let words = match *self {
-            Self::Arrival(Arrival { mark, digest, place, answer, copies, at, .. }) => {
+            Self::Arrival(Arrival {
+                mark, digest, place, answer, copies, at, answered, ..
+            }) => {
                 let serial = if let Mark::Serial(serial) = mark { serial.0 } else { UNNUMBERED };
-                let place = if let Place::Session(session) = place { session } else { HANDSET };
-                [head(0, answer as u8, place), serial, digest.0, copies.into(), at.nanos()]
+                let (kind, number) = match place {
+                    Place::Handset(way) => (0, way),
+                    Place::Session(session) => (1, session),
+                };
+                let head = head(0, answer as u8, number) | u64::from(copies) << 16 | kind << 24;
+                [head, serial, digest.0, answered.nanos(), at.nanos()]
             }
-            Self::Named(id, serial) => [head(1, 0, 0), id.0, serial.0, 0, 0],
+            Self::Named(id, serial, sent) => [head(1, 0, 0), id.0, serial.0, 0, sent.nanos()],
             Self::Forget(id) => [head(2, 0, 0), id.0, 0, 0, 0],
             Self::Receipt(id, state, at) => [head(3, state as u8, 0), id.0, 0, 0, at.nanos()],
-            Self::Unread(readings, state, at) => {
+            Self::Unread((readings, state, at)) => {
                 let [first, second, third] = readings.map(|id| id.map_or(0, |id| id.0));
                 [head(4, state as u8, 0), first, second, third, at.nanos()]
             }
@@ -77,19 +79,24 @@ impl Note {
                     },
                     digest: Digest(second),
                     pair: Pair::default(),
-                    place: if number == HANDSET { Place::Handset } else { Place::Session(number) },
+                    place: if (head >> 24) as u8 == 0 {
+                        Place::Handset(number)
+                    } else {
+                        Place::Session(number)
+                    },
                     answer: [Answer::Taken, Answer::Later, Answer::Never][usize::from(code)],
-                    copies: third as u8,
+                    copies: (head >> 16) as u8,
+                    answered: Time::from_nanos(third),
                     at,
                 }),
-                1 => Self::Named(IdHash(first), Serial(second)),
+                1 => Self::Named(IdHash(first), Serial(second), at),
                 2 => Self::Forget(IdHash(first)),
                 3 => Self::Receipt(IdHash(first), code.into(), at),
-                4 => Self::Unread(
+                4 => Self::Unread((
                     [first, second, third].map(|id| (id != 0).then_some(IdHash(id))),
                     code.into(),
                     at,
-                ),
+                )),
                 5 => Self::Matched(Serial(first), code.into(), at),
                 _ => Self::Reply(Reply {
                     flow: number,

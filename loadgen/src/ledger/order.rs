@@ -12,6 +12,7 @@ use crate::text::Serial;
 struct Front {
     serial: Serial,
     at: Time,
+    way: u32,
 }
 
 #[derive(Debug, Default)]
@@ -39,16 +40,20 @@ impl Order {
         at: Time,
         may_overtake: bool,
     ) -> bool {
+        let (Place::Handset(way) | Place::Session(way)) = place;
         let check = |front: &mut Front| {
             // The time matters as an arrival that another generator saw is heard of late.
-            let overtaken = entry.serial < front.serial && at >= front.at && !entry.has_twin;
+            let overtaken = entry.serial < front.serial
+                && at >= front.at
+                && way == front.way
+                && !entry.has_twin;
             if entry.serial > front.serial && !may_overtake && !entry.has_twin {
-                *front = Front { serial: entry.serial, at };
+                *front = Front { serial: entry.serial, at, way };
             }
             overtaken
         };
         match place {
-            Place::Handset => self.leave(entry, check),
+            Place::Handset(_) => self.leave(entry, check),
             Place::Session(session) => {
                 check(self.sessions.entry((entry.lane, session)).or_default())
             }

@@ -1,19 +1,17 @@
 //! Matching receipts to messages by the centre's id. Either may come first, as they can travel on
 //! different sessions.
 
-use std::{
-    sync::{Arc, OnceLock},
-    time::Duration,
-};
+use std::{collections::VecDeque, time::Duration};
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, hash_map::Entry};
 use smscbench_runtime::Time;
 use smscbench_wire::smpp::MessageState;
 
 use super::{
     Ledger, Name,
+    base::{Base, Unread, Vote},
     book::{Fate, Receipt},
-    names::{BASES, IdHash},
+    names::IdHash,
     note::Note,
 };
 use crate::{Workload, text::Serial};
@@ -22,20 +20,15 @@ use crate::{Workload, text::Serial};
 const MAX_AWAITED: usize = 1 << 21;
 /// Receipts past this many without a message are counted and forgotten.
 const MAX_EARLY: usize = 1 << 20;
-/// With this many receipts that fit no base or several, the likeliest base is taken.
-const MAX_UNDECIDED: usize = 1024;
-
-/// Which of the [`BASES`] a centre uses, once the first generator has found out.
-pub(crate) type Base = Arc<OnceLock<usize>>;
 
 #[derive(Debug)]
 pub(super) struct Matches {
     awaited: HashMap<IdHash, Serial>,
+    /// Later messages that were given an id that is still awaited, oldest first.
+    namesakes: HashMap<IdHash, VecDeque<Serial>>,
     early: HashMap<IdHash, (MessageState, Time)>,
-    /// The bases that no receipt has yet ruled out.
-    possible: [bool; BASES],
     decided: Base,
-    undecided: Vec<([Option<IdHash>; BASES], MessageState, Time)>,
+    vote: Vote,
     timeout: Option<Duration>,
     /// No message before this one awaits its receipt.
     oldest: Serial,
@@ -46,16 +39,15 @@ pub(super) struct Matches {
 impl Matches {
     pub(super) fn new(workload: &Workload, decided: Base, first: Serial) -> Self {
         // A centre whose network side is played is ours, and writes its ids one way.
-        let foreign = workload.network.is_none();
-        if !foreign {
+        if workload.network.is_some() {
             decided.get_or_init(|| 0);
         }
         Self {
             awaited: HashMap::new(),
+            namesakes: HashMap::new(),
             early: HashMap::new(),
-            possible: [true, foreign, foreign],
             decided,
-            undecided: Vec::new(),
+            vote: Vote::default(),
             timeout: workload.client.receipt_timeout.filter(|_| !workload.sees_arrivals()),
             oldest: first,
             sweep: Time::ZERO,
@@ -67,86 +59,70 @@ impl Matches {
     }
 
     pub(super) fn forget(&mut self, id: IdHash) {
-        self.awaited.remove(&id);
+        self.take(id);
+        if self.decided.get().is_none() {
+            self.vote.forget(id);
+        }
     }
 
-    /// The base, once only one is left.
-    fn base(&self) -> Option<usize> {
-        let mut possible = (0..BASES).filter(|&base| self.possible[base]);
-        possible.next().filter(|_| possible.next().is_none())
-    }
-
-    /// The id that a receipt means, if that is clear. A base under which it names no awaited message,
-    /// where another does, is ruled out.
-    fn decide(&mut self, readings: [Option<IdHash>; BASES]) -> Option<IdHash> {
-        let hits: [_; BASES] = std::array::from_fn(|base| {
-            readings[base].filter(|id| self.possible[base] && self.awaited.contains_key(id))
-        });
-        let first = hits.into_iter().flatten().next()?;
-        self.possible = hits.map(|hit| hit.is_some());
-        hits.into_iter().flatten().all(|hit| hit == first).then_some(first)
+    /// The oldest message that awaits a receipt with this id.
+    #[inline]
+    fn take(&mut self, id: IdHash) -> Option<Serial> {
+        let serial = self.awaited.remove(&id)?;
+        if !self.namesakes.is_empty()
+            && let Entry::Occupied(mut others) = self.namesakes.entry(id)
+        {
+            self.awaited.extend(others.get_mut().pop_front().map(|next| (id, next)));
+            if others.get().is_empty() {
+                others.remove();
+            }
+        }
+        Some(serial)
     }
 }
 
 /// The fate that a receipt tells of, if any.
 pub(super) fn fate_of(state: MessageState) -> Option<Fate> {
     match state {
-        MessageState::Delivered | MessageState::Accepted => Some(Fate::Delivered),
+        MessageState::Delivered => Some(Fate::Delivered),
         MessageState::Expired => Some(Fate::Expired),
         MessageState::Deleted => Some(Fate::Deleted),
         MessageState::Undeliverable | MessageState::Rejected => Some(Fate::Failed),
-        MessageState::Enroute | MessageState::Unknown => None,
+        MessageState::Enroute | MessageState::Accepted | MessageState::Unknown => None,
     }
 }
 
 impl Ledger {
     /// `None` is a receipt that names no message.
     pub(crate) fn saw_receipt(&mut self, report: Option<(Name<'_>, MessageState)>, now: Time) {
-        self.last_traffic = now;
+        self.last_traffic = self.last_traffic.max(now);
         match (report, self.matches.decided.get()) {
             (None, _) => self.scores.rest.receipts_unexpected += 1,
-            (Some((_, MessageState::Enroute)), _) => {}
+            // Gateways say "accepted" when they have passed a message on, and its fate later.
+            (Some((_, MessageState::Enroute | MessageState::Accepted)), _) => {}
             (Some((name, state)), Some(0)) => {
                 self.post_receipt(Some(name.hash(self.foreign)), state, now)
             }
             (Some((name, state)), Some(&base)) => {
                 self.post_receipt(name.readings()[base], state, now)
             }
-            (Some((name, state)), None) => self.tell(0, Note::Unread(name.readings(), state, now)),
-        }
-    }
-
-    pub(super) fn read_receipt(
-        &mut self,
-        readings: [Option<IdHash>; BASES],
-        state: MessageState,
-        at: Time,
-    ) {
-        self.matches.undecided.push((readings, state, at));
-        self.decide_receipts(self.matches.undecided.len() >= MAX_UNDECIDED);
-    }
-
-    /// Matches the receipts whose meaning has become clear, or with `force` all of them.
-    pub(super) fn decide_receipts(&mut self, force: bool) {
-        let mut undecided = std::mem::take(&mut self.matches.undecided);
-        undecided.retain(|&(readings, state, at)| {
-            let id =
-                if self.matches.base().is_none() { self.matches.decide(readings) } else { None };
-            id.inspect(|&id| self.post_receipt(Some(id), state, at)).is_none()
-        });
-        if let (true, Some(likeliest)) =
-            (force, self.matches.possible.iter().position(|&possible| possible))
-        {
-            self.matches.possible = std::array::from_fn(|base| base == likeliest);
-        }
-        match self.matches.base() {
-            Some(base) => {
-                self.matches.decided.get_or_init(|| base);
-                undecided
-                    .into_iter()
-                    .for_each(|(readings, state, at)| self.post_receipt(readings[base], state, at))
+            (Some((name, state)), None) => {
+                self.tell(0, Note::Unread((name.readings(), state, now)))
             }
-            None => self.matches.undecided = undecided,
+        }
+    }
+
+    pub(super) fn hold_receipt(&mut self, receipt: Unread) {
+        self.matches.vote.cast(receipt, |id| self.matches.awaited.contains_key(id));
+    }
+
+    /// Matches the receipts that are held, if their base is known or there is `hurry`.
+    pub(crate) fn read_receipts(&mut self, hurry: bool, now: Time) {
+        if let Some((base, receipts)) = self.matches.vote.release(&self.matches.decided, hurry, now)
+        {
+            receipts
+                .into_iter()
+                .for_each(|(readings, state, at)| self.post_receipt(readings[base], state, at));
         }
     }
 
@@ -163,18 +139,23 @@ impl Ledger {
         if self.foreign { 0 } else { (id.0 % self.rings.count() as u64) as usize }
     }
 
-    pub(super) fn match_message(&mut self, id: IdHash, serial: Serial) {
+    pub(super) fn match_message(&mut self, id: IdHash, serial: Serial, sent: Time) {
         match self.matches.early.remove(&id) {
-            Some((state, at)) => self.tell(serial.generator(), Note::Matched(serial, state, at)),
-            None => drop(self.matches.awaited.insert(id, serial)),
+            Some((state, at)) if sent <= at => {
+                return self.tell(serial.generator(), Note::Matched(serial, state, at));
+            }
+            // It came before the message had left, so it was for an earlier one with this id.
+            stale => self.scores.rest.receipts_unexpected += u64::from(stale.is_some()),
         }
-        if self.matches.undecided.iter().any(|(readings, ..)| readings.contains(&Some(id))) {
-            self.decide_receipts(false);
+        if self.matches.awaited.try_insert(id, serial).is_err() {
+            self.matches.namesakes.entry(id).or_default().push_back(serial);
+            self.scores.rest.ids_repeated += 1;
         }
+        self.matches.vote.named(id, sent);
     }
 
     pub(super) fn match_receipt(&mut self, id: IdHash, state: MessageState, at: Time) {
-        if let Some(serial) = self.matches.awaited.remove(&id) {
+        if let Some(serial) = self.matches.take(id) {
             self.tell(serial.generator(), Note::Matched(serial, state, at));
         } else if self.matches.early.len() >= MAX_EARLY
             || self.matches.early.insert(id, (state, at)).is_some()

@@ -8,7 +8,7 @@ use crate::{
     Direction, Flow, Spread, Workload,
     draw::{Draw, Purpose},
     spread::seconds,
-    text::Pair,
+    text::{Pair, Sender},
 };
 
 /// A text to be sent.
@@ -65,8 +65,10 @@ impl Ledger {
         let due =
             delivered + seconds(rules.after.sample(&mut rules.draw.at(key)) / rules.time_scale);
         if due < self.scores.measured.end {
-            let sender =
-                self.division.of_pair(Pair::new(Some(from).filter(|_| !rules.anonymous), Some(to)));
+            let sender = self.division.of_pair(Pair::new(
+                if rules.anonymous { Sender::default() } else { from.into() },
+                Some(to),
+            ));
             self.tell(sender, Note::Reply(Reply { flow: rules.flow, from, to, key, due }));
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use hashbrown::{HashMap, hash_map::Entry};
+use hashbrown::HashMap;
 use smscbench_runtime::{Io, Time};
 use smscbench_wire::{
     Address, Msisdn,
@@ -10,10 +10,10 @@ use smscbench_wire::{
     smrse::{Cause, REFERENCES},
 };
 
-use super::{Switch, attempts::Response};
+use super::{Switch, attempts::Attempt};
 use crate::{
     Radio, Tally, Workload,
-    ledger::{Arrival, Ledger},
+    ledger::Ledger,
     radio::{Event, Failure, Ticket, Transfers},
     traffic::{Draft, Job},
 };
@@ -25,8 +25,8 @@ const TURN_BUDGET: usize = 2048;
 
 #[derive(Clone, Copy, Debug)]
 enum Errand {
-    /// With what the handset will say, and when the centre's attempt came.
-    Attempt(Response, Option<Arrival>, Time),
+    /// Its response is what the handset will say.
+    Attempt(Attempt),
     Submission(Draft),
     MemoryAvailable(Msisdn),
 }
@@ -34,8 +34,9 @@ enum Errand {
 #[derive(Debug)]
 pub(super) struct Air {
     transfers: Transfers<Errand>,
-    /// The handsets that are sending, with what each has still to send: one at a time (3.2).
-    senders: HashMap<[u8; 12], VecDeque<(Draft, Vec<u8>)>>,
+    /// The handsets that are sending, with their messages, of which the first is on the air (3.2). One
+    /// that has reached the switch is no longer due.
+    senders: HashMap<[u8; 12], VecDeque<(Job, Vec<u8>)>>,
     sending: usize,
     /// Messages that have reached the switch.
     received: VecDeque<Job>,
@@ -52,20 +53,8 @@ impl Air {
     }
 
     /// The handset has been paged by `start`.
-    pub(super) fn deliver(
-        &mut self,
-        response: Response,
-        arrival: Option<Arrival>,
-        tpdu: &[u8],
-        now: Time,
-        start: Time,
-    ) {
-        self.transfers.start(
-            Errand::Attempt(response, arrival, now),
-            Side::Network,
-            Some(tpdu.to_vec()),
-            start,
-        );
+    pub(super) fn deliver(&mut self, attempt: Attempt, tpdu: &[u8], start: Time) {
+        self.transfers.start(Errand::Attempt(attempt), Side::Network, Some(tpdu.to_vec()), start);
     }
 
     pub(super) fn notify(&mut self, subscriber: Msisdn, now: Time) {
@@ -85,13 +74,16 @@ impl Air {
         self.transfers.is_empty() && self.received.is_empty()
     }
 
-    fn send_next(&mut self, handset: Address, now: Time) {
-        self.sending -= 1;
-        match self.senders.get_mut(&handset.to_bytes()).and_then(VecDeque::pop_front) {
-            Some((draft, tpdu)) => {
-                self.transfers.start(Errand::Submission(draft), Side::Handset, Some(tpdu), now)
-            }
-            None => drop(self.senders.remove(&handset.to_bytes())),
+    /// Puts the first of a handset's messages on the air.
+    fn send_first(&mut self, handset: [u8; 12], now: Time) {
+        match self.senders.get_mut(&handset).and_then(VecDeque::front_mut) {
+            Some((job, tpdu)) => self.transfers.start(
+                Errand::Submission(job.draft),
+                Side::Handset,
+                Some(std::mem::take(tpdu)),
+                now,
+            ),
+            None => drop(self.senders.remove(&handset)),
         }
     }
 }
@@ -115,19 +107,21 @@ impl Switch {
             return false;
         };
         air.sending += 1;
-        match air.senders.entry(job.draft.originator.to_bytes()) {
-            Entry::Occupied(mut waiting) => waiting.get_mut().push_back((job.draft, tpdu())),
-            Entry::Vacant(idle) => {
-                idle.insert(VecDeque::new());
-                air.transfers.start(
-                    Errand::Submission(job.draft),
-                    Side::Handset,
-                    Some(tpdu()),
-                    now,
-                );
-            }
+        let handset = job.draft.originator.to_bytes();
+        let messages = air.senders.entry(handset).or_default();
+        messages.push_back((*job, tpdu()));
+        if messages.len() == 1 {
+            air.send_first(handset, now);
         }
         true
+    }
+
+    /// The messages that came due in handsets and are still to reach the switch.
+    pub(crate) fn unsent(&self) -> impl Iterator<Item = &Job> {
+        let senders = self.air.iter().flat_map(|air| {
+            air.senders.values().flatten().map(|(job, _)| job).chain(&air.received)
+        });
+        senders.filter(|job| job.due != Time::NEVER)
     }
 
     /// Whether no handset has a message that is still to reach the switch.
@@ -158,48 +152,57 @@ impl Switch {
             && let Some(event) = air.transfers.next_event(now, &mut budget)
         {
             match event {
-                (Errand::Attempt(response, ..), Event::Arrived { ticket, .. }) => air
-                    .transfers
-                    .answer(ticket, response.error.map(|_| RpCause::MEMORY_CAPACITY_EXCEEDED), now),
-                (Errand::Attempt(intended, arrival, since), Event::Ended { failure, copies }) => {
-                    let broke = failure.is_some_and(|failure| {
-                        failure != Failure::Refused(RpCause::MEMORY_CAPACITY_EXCEEDED)
-                    });
-                    let response = if broke {
-                        Response { error: Some(Cause::SYSTEM_FAILURE), ..intended }
-                    } else {
-                        intended
-                    };
-                    self.tally.radio_failures += u64::from(broke);
-                    response.send(io);
-                    if let (Some(ledger), Some(arrival)) = (&mut ledger, arrival) {
-                        let stored = if intended.error.is_none() { copies } else { 0 };
-                        ledger.saw(arrival.ending(
-                            response.answer(now - since >= self.answer_timeout),
-                            stored,
-                            now,
-                        ));
-                    }
+                (Errand::Attempt(Attempt { response, .. }), Event::Arrived { ticket, at, .. }) => {
+                    air.transfers.answer(
+                        ticket,
+                        response.error.map(|_| RpCause::MEMORY_CAPACITY_EXCEEDED),
+                        at,
+                    )
                 }
-                (Errand::Submission(draft), Event::Arrived { ticket, again }) => {
+                (Errand::Attempt(mut attempt), Event::Ended { failure, copies }) => {
+                    let stored = if attempt.response.error.is_none() { copies } else { 0 };
+                    if failure.is_some_and(|failure| {
+                        failure != Failure::Refused(RpCause::MEMORY_CAPACITY_EXCEEDED)
+                    }) {
+                        attempt.response.error = Some(Cause::SYSTEM_FAILURE);
+                        self.tally.radio_failures += 1;
+                    }
+                    self.respond(io, attempt, stored, (now, None), ledger.as_deref_mut());
+                }
+                (Errand::Submission(draft), Event::Arrived { ticket, again, at }) => {
                     self.tally.repeated_submissions += u64::from(again);
+                    if let Some((job, _)) = air
+                        .senders
+                        .get_mut(&draft.originator.to_bytes())
+                        .and_then(VecDeque::front_mut)
+                    {
+                        job.due = Time::NEVER;
+                    }
                     let draft = Draft { wants_reply: draft.wants_reply && !again, ..draft };
-                    air.received.push_back(Job { due: now, draft, ticket: Some(ticket) });
+                    air.received.push_back(Job { due: at, draft, ticket: Some(ticket) });
                 }
                 (Errand::Submission(draft), Event::Ended { copies, .. }) => {
                     self.tally.lost_submissions += u64::from(copies == 0);
-                    air.send_next(draft.originator, now);
+                    air.sending -= 1;
+                    air.senders.get_mut(&draft.originator.to_bytes()).map(VecDeque::pop_front);
+                    air.send_first(draft.originator.to_bytes(), now);
                 }
-                (Errand::MemoryAvailable(subscriber), Event::Arrived { ticket, again }) => {
-                    air.transfers.answer(ticket, None, now);
+                (Errand::MemoryAvailable(subscriber), Event::Arrived { ticket, again, at }) => {
+                    air.transfers.answer(ticket, None, at);
                     if !again {
+                        self.hlr.set_back(subscriber, None);
                         self.alert(io, subscriber);
                     }
                 }
-                (Errand::MemoryAvailable(_), Event::Ended { copies, .. }) => {
-                    self.tally.alerts_lost += u64::from(copies == 0)
+                (Errand::MemoryAvailable(subscriber), Event::Ended { copies: 0, .. }) => {
+                    self.tally.alerts_lost += 1;
+                    self.hlr.set_back(subscriber, Some(now));
                 }
+                (Errand::MemoryAvailable(_), Event::Ended { .. }) => {}
             }
+        }
+        if self.air.as_ref().is_some_and(|air| !air.is_idle()) {
+            self.busy_until = self.busy_until.max(now);
         }
         budget < TURN_BUDGET
     }

@@ -1,5 +1,7 @@
 //! What the network makes of the centre's attempts, and its alerts.
 
+use std::time::Duration;
+
 use smscbench_runtime::{ConnId, Io, Poll, Time};
 use smscbench_wire::{
     Address, AddressType, Msisdn,
@@ -8,10 +10,23 @@ use smscbench_wire::{
 };
 
 use super::{Switch, hlr::Reception};
-use crate::ledger::{Answer, Ledger, Place};
+use crate::ledger::{Answer, Arrival, Ledger, Place};
 
 /// The most answers, and the most alerts, in one turn.
 const TURN_BUDGET: usize = 1024;
+/// An answer so near the centre's timeout might or might not be in time, and the ledger must know
+/// which. It is held until it is plainly late.
+const TOO_NEAR: Duration = Duration::from_millis(50);
+const PLAINLY_LATE: Duration = Duration::from_secs(1);
+
+/// An attempt that is being dealt with.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Attempt {
+    pub(super) response: Response,
+    recipient: Option<Msisdn>,
+    arrival: Option<Arrival>,
+    came: Time,
+}
 
 /// The answer to an attempt.
 #[derive(Clone, Copy, Debug, Default)]
@@ -37,7 +52,7 @@ impl Response {
 
     /// What the centre makes of it. One that comes `late` it has stopped waiting for.
     #[inline]
-    pub(super) fn answer(self, late: bool) -> Answer {
+    fn answer(self, late: bool) -> Answer {
         match self.error {
             _ if late => Answer::Later,
             None => Answer::Taken,
@@ -73,9 +88,7 @@ impl Switch {
         };
         let arrival = ledger.as_mut().and_then(|ledger| {
             let content = match message {
-                Some(ToHandset::Deliver(message)) => {
-                    Some((message.originator.msisdn(), message.user_data))
-                }
+                Some(ToHandset::Deliver(message)) => Some((message.originator, message.user_data)),
                 Some(ToHandset::StatusReport(_)) => {
                     // No generated message asks for one.
                     ledger.saw_receipt(None, now);
@@ -83,7 +96,7 @@ impl Switch {
                 }
                 None => None,
             };
-            Some(ledger.arrival(content, recipient, Place::Handset, now))
+            Some(ledger.arrival(content, recipient, Place::Handset(0), now))
         });
         let latency = if matches!(reception, Some(Reception::Refused(_))) {
             &self.hlr_latency
@@ -92,20 +105,50 @@ impl Switch {
         };
         let delay = latency.as_ref().map(|latency| latency.sample_time(&mut self.draw));
         let response = Response { conn, reference: header.reference, error };
+        let attempt = Attempt { response, recipient, arrival, came: now };
         if let (Some(air), Some(Reception::Takes | Reception::MemoryFull)) =
             (&mut self.air, reception)
         {
-            return air.deliver(response, arrival, tpdu, now, now + delay.unwrap_or_default());
+            recipient
+                .into_iter()
+                .for_each(|recipient| self.hlr.set_back(recipient, Some(Time::NEVER)));
+            return air.deliver(attempt, tpdu, now + delay.unwrap_or_default());
         }
-        match delay {
-            None => response.send(io),
-            Some(delay) => drop(self.responses.insert(now + delay, response)),
+        self.respond(io, attempt, error.is_none().into(), (now, delay), ledger);
+    }
+
+    /// Answers `delay` after `now`. The handset has got so many `copies`.
+    #[inline]
+    pub(super) fn respond(
+        &mut self,
+        io: &mut Io,
+        attempt: Attempt,
+        copies: u8,
+        (now, delay): (Time, Option<Duration>),
+        ledger: Option<&mut Ledger>,
+    ) {
+        let Attempt { response, recipient, arrival, came } = attempt;
+        let (mut at, mut late) = (now, false);
+        if delay.is_some() || came < now {
+            let timeout = came + self.answer_timeout;
+            at = now + delay.unwrap_or_default();
+            late = at + TOO_NEAR.min(self.answer_timeout / 4) >= timeout;
+            at = if late { at.max(timeout + PLAINLY_LATE) } else { at };
+            self.busy_until = self.busy_until.max(at);
+        }
+        if at == now {
+            response.send(io);
+        } else {
+            self.responses.insert(at, response);
+        }
+        if let Some(recipient) = recipient {
+            self.hlr.set_back(
+                recipient,
+                (late || response.error == Some(Cause::SYSTEM_FAILURE)).then_some(at),
+            );
         }
         if let (Some(ledger), Some(arrival)) = (ledger, arrival) {
-            let answer = response.answer(delay.is_some_and(|delay| delay >= self.answer_timeout));
-            // A delivery is done when the network says so.
-            let at = delay.filter(|_| answer == Answer::Taken).map_or(now, |delay| now + delay);
-            ledger.saw(arrival.ending(answer, error.is_none().into(), at));
+            ledger.saw(arrival.ending(response.answer(late), copies, at));
         }
     }
 
@@ -123,7 +166,10 @@ impl Switch {
         }
         while let Some((subscriber, made_room)) = self.hlr.next_return(now, &mut alerts) {
             match &mut self.air {
-                Some(air) if made_room => air.notify(subscriber, now),
+                Some(air) if made_room => {
+                    self.hlr.set_back(subscriber, Some(Time::NEVER));
+                    air.notify(subscriber, now)
+                }
                 _ => self.alert(io, subscriber),
             }
         }

@@ -1,15 +1,21 @@
 //! Who can't be reached, and for whom a message waits: the Messages-Waiting-Indication of GSM 03.40.
 //! A subscriber takes memory here only from a failed attempt until the messages are delivered.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
 
 use hashbrown::HashMap;
 use smscbench_runtime::{Time, Wheel};
 use smscbench_wire::{Msisdn, smrse::MapError};
 
 use super::population::{Away, Habit, Population};
+use crate::{Network, Workload, draw::mix};
 
 const TABLES: usize = 64;
+/// One who has returned, and gets no attempt for this long, has nothing waiting any more.
+const STAY: Duration = Duration::from_secs(10);
 
 /// What an attempt meets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,14 +34,21 @@ pub(super) enum Reception {
 struct Waiting {
     until: Time,
     memory_full: bool,
-    /// Its timer has fired, so the flag is cleared.
-    cleared: bool,
+    /// Once the flag is cleared: when the subscriber is forgotten.
+    stays_until: Option<Time>,
+}
+
+#[derive(Debug, Default)]
+struct Table {
+    waiting: HashMap<Msisdn, Waiting>,
+    /// Those to whom a transfer is under way or has broken down, with when the centre is to try again.
+    setbacks: HashMap<Msisdn, Time>,
 }
 
 /// The switches of one run share it, as an attempt may come to any of them. Only an attempt at a
 /// subscriber who may be away takes a lock.
 #[derive(Clone, Debug)]
-pub(crate) struct WaitingData(Arc<[Mutex<HashMap<Msisdn, Waiting>>; TABLES]>);
+pub(crate) struct WaitingData(Arc<[Mutex<Table>; TABLES]>);
 
 impl Default for WaitingData {
     fn default() -> Self {
@@ -44,8 +57,13 @@ impl Default for WaitingData {
 }
 
 impl WaitingData {
-    fn table(&self, subscriber: Msisdn) -> MutexGuard<'_, HashMap<Msisdn, Waiting>> {
-        self.0[crate::draw::mix(subscriber.bits()) as usize % TABLES]
+    /// Until when the network, and not the centre, is to blame for a message that waits.
+    pub(crate) fn setback(&self, subscriber: Msisdn) -> Time {
+        self.table(subscriber).setbacks.get(&subscriber).copied().unwrap_or_default()
+    }
+
+    fn table(&self, subscriber: Msisdn) -> MutexGuard<'_, Table> {
+        self.0[mix(subscriber.bits()) as usize % TABLES]
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
     }
@@ -57,11 +75,46 @@ pub(super) struct Hlr {
     waiting: WaitingData,
     /// For the flags that this switch has set.
     returns: Wheel<Option<Msisdn>>,
+    /// By the clock.
+    longest_retry: Duration,
+    slowest_answer: Duration,
+    /// An attempt at any subscriber may fail, with no alert to follow.
+    lossy: bool,
 }
 
 impl Hlr {
-    pub(super) fn new(population: Population, waiting: WaitingData) -> Self {
-        Self { population, waiting, returns: Wheel::default() }
+    pub(super) fn new(workload: &Workload, network: &Network, waiting: WaitingData) -> Self {
+        let (centre, slowest_answer) = (&workload.centre, network.slowest());
+        Self {
+            population: Population::new(workload),
+            waiting,
+            returns: Wheel::default(),
+            longest_retry: centre.scaled(centre.longest_retry),
+            slowest_answer,
+            lossy: network.radio.as_ref().is_some_and(|radio| radio.frame_loss > 0.0)
+                || 2 * slowest_answer >= centre.answer_timeout,
+        }
+    }
+
+    /// Notes that a transfer has broken down at a time, or is under way if that is never, or has ended well.
+    #[inline]
+    pub(super) fn set_back(&self, subscriber: Msisdn, broke: Option<Time>) {
+        if self.lossy {
+            let setbacks = &mut self.waiting.table(subscriber).setbacks;
+            match broke {
+                Some(at) => setbacks.insert(subscriber, at + self.longest_retry),
+                None => setbacks.remove(&subscriber),
+            };
+        }
+    }
+
+    fn stay(&self, subscriber: Msisdn) -> Duration {
+        let unalerted = self.lossy || self.population.loses_alerts(subscriber);
+        (STAY + self.slowest_answer).saturating_add(if unalerted {
+            self.longest_retry
+        } else {
+            Duration::ZERO
+        })
     }
 
     #[inline]
@@ -89,8 +142,8 @@ impl Hlr {
         more_messages: bool,
         now: Time,
     ) -> Reception {
-        let mut table = self.waiting.table(subscriber);
-        let (why, back) = match (table.get(&subscriber), habit) {
+        let table = &mut self.waiting.table(subscriber).waiting;
+        let (why, back) = match (table.get_mut(&subscriber), habit) {
             (Some(waiting), _) if now < waiting.until => {
                 return Reception::Refused(if waiting.memory_full {
                     MapError::SmDeliveryFailure(0)
@@ -98,7 +151,8 @@ impl Hlr {
                     MapError::AbsentSubscriber
                 });
             }
-            (Some(_), _) if outage.is_none() => {
+            (Some(waiting), _) if outage.is_none() => {
+                waiting.stays_until = waiting.stays_until.map(|_| now + self.stay(subscriber));
                 if !more_messages {
                     table.remove(&subscriber);
                 }
@@ -111,7 +165,7 @@ impl Hlr {
         let until = outage.map_or(back, |end| end.max(back));
         table.insert(
             subscriber,
-            Waiting { until, memory_full: why == Away::MemoryFull, cleared: false },
+            Waiting { until, memory_full: why == Away::MemoryFull, stays_until: None },
         );
         self.returns.insert(until, Some(subscriber));
         match why {
@@ -126,22 +180,30 @@ impl Hlr {
     pub(super) fn next_return(&mut self, now: Time, budget: &mut usize) -> Option<(Msisdn, bool)> {
         loop {
             let subscriber = self.returns.pop(now, budget)??;
-            let mut table = self.waiting.table(subscriber);
-            let Some(waiting) = table
-                .get_mut(&subscriber)
-                .filter(|waiting| !waiting.cleared && waiting.until <= now)
+            let table = &mut self.waiting.table(subscriber).waiting;
+            let Some(waiting) = table.get_mut(&subscriber).filter(|waiting| waiting.until <= now)
             else {
                 continue;
             };
+            if let Some(until) = waiting.stays_until {
+                if until <= now {
+                    table.remove(&subscriber);
+                } else {
+                    self.returns.insert(until, Some(subscriber));
+                }
+                continue;
+            }
             if let Some(until) = self.population.outage_until(subscriber, now) {
                 waiting.until = until;
                 self.returns.insert(until, Some(subscriber));
                 continue;
             }
-            waiting.cleared = true;
-            let made_room = waiting.memory_full;
+            let (made_room, until) = (waiting.memory_full, now + self.stay(subscriber));
+            waiting.stays_until = Some(until);
             if self.population.habit(subscriber) == Habit::Reachable {
                 table.remove(&subscriber);
+            } else {
+                self.returns.insert(until, Some(subscriber));
             }
             return Some((subscriber, made_room));
         }

@@ -50,6 +50,8 @@ pub struct Switch {
     current: usize,
     /// Answers that are still crossing the network.
     responses: Wheel<Response>,
+    /// Until when it has kept the centre waiting for an answer.
+    busy_until: Time,
     tally: Tally,
     fault: Option<Fault>,
 }
@@ -74,12 +76,13 @@ impl Switch {
             hlr_latency: if_any(network.hlr_latency.as_ref().unwrap_or(&network.latency)),
             answer_timeout: workload.centre.answer_timeout,
             draw: Draw::of(workload.seed, Purpose::Latency).at(index as u64),
-            hlr: Hlr::new(Population::new(workload), waiting),
+            hlr: Hlr::new(workload, network, waiting),
             air: network.radio.as_ref().map(|rules| Air::new(workload, rules, centre, index)),
             links: Vec::new(),
             numbers: Vec::new(),
             current: 0,
             responses: Wheel::default(),
+            busy_until: Time::ZERO,
             tally: Tally::default(),
             fault: None,
         }
@@ -88,6 +91,10 @@ impl Switch {
     /// Sets the time that outages count from.
     pub(crate) fn begin(&mut self, origin: Time) {
         self.hlr.population.begin(origin);
+    }
+
+    pub(crate) fn busy_until(&self) -> Time {
+        self.busy_until
     }
 
     /// Adds its counts of alerts and of the radio leg to `tally`.

@@ -34,7 +34,7 @@ pub(crate) struct Ticket {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Event {
     /// The receiver has the message, perhaps not for the first time.
-    Arrived { ticket: Ticket, again: bool },
+    Arrived { ticket: Ticket, again: bool, at: Time },
     /// The sender has its answer or has given up, and the receiver got the message so often.
     Ended { failure: Option<Failure>, copies: u8 },
 }
@@ -46,6 +46,8 @@ enum Input {
     Connected,
     Frame(Vec<u8>),
     Released,
+    /// From the layer above, to the reception with this number.
+    Answer(u32, Option<RpCause>),
 }
 
 #[derive(Clone, Debug)]
@@ -125,14 +127,14 @@ impl<T: Copy> Transfers<T> {
     }
 
     /// An answer that comes after its transfer has moved on is dropped.
-    pub(crate) fn answer(&mut self, ticket: Ticket, error: Option<RpCause>, now: Time) {
-        let transfer = &self.transfers[ticket.transfer];
+    pub(crate) fn answer(&mut self, ticket: Ticket, error: Option<RpCause>, at: Time) {
+        let transfer = &mut self.transfers[ticket.transfer];
         if transfer.reception == ticket.reception {
-            self.act(ticket.transfer, transfer.from.other(), now, |entity, below| {
-                entity.answer(error, below);
-                None
-            });
-            self.transfers[ticket.transfer].reception = 0;
+            transfer.inputs.push((
+                at,
+                transfer.from.other(),
+                Input::Answer(ticket.reception, error),
+            ));
             self.schedule(ticket.transfer);
         }
     }
@@ -168,12 +170,16 @@ impl<T: Copy> Transfers<T> {
             return self.act(index, side, due, |entity, below| entity.expire(below));
         };
         let (_, side, input) = transfer.inputs.remove(place);
+        if matches!(input, Input::Answer(reception, _) if reception != transfer.reception) {
+            return;
+        }
         let (centre, tpdu) =
             (self.centre, matches!(input, Input::Start).then(|| transfer.tpdu.clone()).flatten());
         self.act(index, side, due, |entity, below| {
             match (input, tpdu) {
                 (Input::Frame(bytes), _) => return entity.receive(&bytes, below),
                 (Input::Released, _) => return entity.released(below),
+                (Input::Answer(_, error), _) => entity.answer(error, below),
                 (Input::Connected, _) => entity.connected(below),
                 (Input::Start, Some(tpdu)) => entity.relay(centre, &tpdu, below),
                 (Input::Start, None) => entity.notify(below),
@@ -228,6 +234,7 @@ impl<T: Copy> Transfers<T> {
                 Event::Arrived {
                     ticket: Ticket { transfer: index, reception: self.receptions },
                     again: transfer.copies > 1,
+                    at: now,
                 }
             }
             // It waits until the release of the connection that broke has gone through.

@@ -187,8 +187,8 @@ fn tc1_repeats_cp_data_and_then_gives_up() {
 #[test]
 fn cp_data_stands_for_a_first_cp_ack_that_was_lost() {
     each_entity(|side, packet| {
-        let said = Bench::sending(side, packet, true).rp(Rp::Error(RpCause::CONGESTION), FIRST);
-        assert_eq!(said, as_for(packet, "cp-ack, release, Sent(Some(Refused(RpCause(42))))"));
+        let said = Bench::sending(side, packet, true).rp(Rp::Error(RpCause::WRONG_STATE), FIRST);
+        assert_eq!(said, as_for(packet, "cp-ack, release, Sent(Some(Refused(RpCause(98))))"));
     });
 }
 
@@ -248,6 +248,9 @@ fn rp_smma_is_sent_once_more_after_tram_with_a_new_reference() {
     let mut unanswered = Bench::sending(Side::Handset, true, false);
     unanswered.cp(Cp::Ack);
     assert_eq!([unanswered.timer(), unanswered.timer()], [(40, "".into()), (70, "smma 2".into())]);
+    unanswered.transaction.value += 1;
+    unanswered.cp(Cp::Ack);
+    assert_eq!(unanswered.timer(), (110, "Sent(Some(NoAnswer))".into()));
     let refused = Bench::sending(Side::Handset, true, false)
         .rp(Rp::Error(RpCause::UNKNOWN_SUBSCRIBER), FIRST);
     assert_eq!(refused, "cp-ack, Sent(Some(Refused(RpCause(30))))");
@@ -303,7 +306,7 @@ fn transfers(from: Side, rules: Radio) -> Vec<(Option<Failure>, u8, Duration)> {
         now = now.max(transfers.next_deadline());
         assert!(now.secs() < 300);
         match transfers.next_event(now, &mut 1) {
-            Some(((), Event::Arrived { ticket, .. })) => transfers.answer(ticket, None, now),
+            Some(((), Event::Arrived { ticket, at, .. })) => transfers.answer(ticket, None, at),
             Some(((), Event::Ended { failure, copies })) => {
                 ends.push((failure, copies, now - Time::ZERO))
             }
@@ -347,4 +350,27 @@ fn frame_loss_makes_failures_both_with_and_without_a_copy_at_the_receiver() {
             share(false, false) == 0.0 && share(true, true) > 0.02 && share(false, true) > 0.85
         );
     });
+}
+
+#[test]
+fn a_thread_that_falls_behind_changes_no_outcome() {
+    let failures = |lag: u64| {
+        let rules = Radio { frame_loss: 0.2, tc1: Duration::from_millis(500), ..Radio::default() };
+        let (mut transfers, mut now, mut failures) =
+            (Transfers::new(rules, centre(), 1, 0), Time::from_secs(lag), 0_u32);
+        (0..20_000)
+            .for_each(|_| transfers.start((), Side::Network, Some(b"tpdu".into()), Time::ZERO));
+        while !transfers.is_empty() {
+            now = now.max(transfers.next_deadline());
+            match transfers.next_event(now, &mut 1) {
+                Some(((), Event::Arrived { ticket, at, .. })) => transfers.answer(ticket, None, at),
+                Some(((), Event::Ended { failure, .. })) => {
+                    failures += u32::from(failure.is_some())
+                }
+                None => {}
+            }
+        }
+        failures
+    };
+    assert!(failures(0) > 500 && failures(0).abs_diff(failures(3)) < 120);
 }

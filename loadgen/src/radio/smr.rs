@@ -29,12 +29,18 @@ pub(super) enum Report {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Sent {
+    Message,
+    Notification,
+    /// The RETRANS flag is set.
+    LastNotification,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
     Idle,
-    /// Under TR1. A notification may be sent once more unless its RETRANS flag is set.
-    WaitForAck {
-        may_repeat: bool,
-    },
+    /// Under TR1.
+    WaitForAck(Sent),
     /// Under TR2.
     WaitToSend,
     /// Under TRAM.
@@ -73,12 +79,12 @@ impl Smr {
 
     /// SM-RL-DATA-Req (6.3.1).
     pub(super) fn relay(&mut self, centre: Address, tpdu: &[u8], below: &mut Below<'_>) {
-        self.originate(Rp::Data { centre, tpdu }, false, below);
+        self.originate(Rp::Data { centre, tpdu }, Sent::Message, below);
     }
 
     /// SM-RL-MEMORY-AVAILABLE-Req (6.3.3.1.1).
     pub(super) fn notify(&mut self, below: &mut Below<'_>) {
-        self.originate(Rp::MemoryAvailable, true, below);
+        self.originate(Rp::MemoryAvailable, Sent::Notification, below);
     }
 
     /// SM-RL-REPORT-Req.
@@ -109,12 +115,16 @@ impl Smr {
         let report = match self.state {
             _ if below.now < self.deadline => return None,
             State::Idle => return None,
-            State::WaitForAck { may_repeat: true } => return self.wait_to_repeat(below),
+            State::WaitForAck(Sent::Notification) => return self.wait_to_repeat(below),
             State::WaitForRetransmission => {
-                self.originate(Rp::MemoryAvailable, false, below);
+                self.originate(Rp::MemoryAvailable, Sent::LastNotification, below);
                 return None;
             }
-            State::WaitForAck { .. } => Report::Sent(Some(Failure::NoAnswer)),
+            State::WaitForAck(Sent::LastNotification) => {
+                self.finish(below);
+                return Some(Report::Sent(Some(Failure::NoAnswer)));
+            }
+            State::WaitForAck(Sent::Message) => Report::Sent(Some(Failure::NoAnswer)),
             State::WaitToSend => Report::Dropped,
         };
         self.smc.abort(
@@ -132,7 +142,7 @@ impl Smr {
     fn indicated(&mut self, indication: Indication<'_>, below: &mut Below<'_>) -> Option<Report> {
         let report = match (indication, self.state) {
             (Indication::Data(rpdu), _) => return self.take(rpdu, below),
-            (Indication::Error, State::WaitForAck { .. }) => Report::Sent(Some(Failure::Broken)),
+            (Indication::Error, State::WaitForAck(_)) => Report::Sent(Some(Failure::Broken)),
             (Indication::Error, State::WaitToSend) => Report::Dropped,
             (Indication::Error, _) => return None,
         };
@@ -151,12 +161,12 @@ impl Smr {
                 self.deadline = below.now + below.rules.tr2;
                 return Some(Report::Received);
             }
-            (Some(Ok(Rp::Error(cause))), State::WaitForAck { may_repeat: true })
+            (Some(Ok(Rp::Error(cause))), State::WaitForAck(Sent::Notification))
                 if ours && cause.is_temporary() =>
             {
                 return self.wait_to_repeat(below);
             }
-            (Some(Ok(answer @ (Rp::Ack | Rp::Error(_)))), State::WaitForAck { .. }) if ours => {
+            (Some(Ok(answer @ (Rp::Ack | Rp::Error(_)))), State::WaitForAck(_)) if ours => {
                 self.finish(below);
                 return Some(Report::Sent(if let Rp::Error(cause) = answer {
                     Some(Failure::Refused(cause))
@@ -187,10 +197,9 @@ impl Smr {
     }
 
     /// Each RP-SMMA has a reference of its own (6.3.3.1.3).
-    fn originate(&mut self, message: Rp<'_>, may_repeat: bool, below: &mut Below<'_>) {
+    fn originate(&mut self, message: Rp<'_>, sent: Sent, below: &mut Below<'_>) {
         self.reference = self.reference.wrapping_add(1);
-        (self.state, self.deadline) =
-            (State::WaitForAck { may_repeat }, below.now + below.rules.tr1);
+        (self.state, self.deadline) = (State::WaitForAck(sent), below.now + below.rules.tr1);
         self.smc.establish(self.encode(message, self.reference), below);
     }
 

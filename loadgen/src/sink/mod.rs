@@ -10,7 +10,7 @@ use smscbench_runtime::{ConnId, Io, Time};
 use smscbench_wire::{Address, Zone};
 
 use crate::{
-    Protocol, Workload,
+    Client, Fault, Protocol, Sink, Workload,
     ledger::{Ledger, Silence},
     requests::Requests,
     text::Serial,
@@ -23,10 +23,20 @@ const DEFAULT_WINDOW: u32 = 99;
 #[derive(Debug)]
 struct Session {
     conn: ConnId,
-    /// Once its first byte has told the protocol. A report has no serial.
-    requests: Option<Requests<Option<Serial>>>,
+    /// Once its first byte has told the protocol: when each was sent, and its serial unless it is a report.
+    requests: Option<Requests<(Time, Option<Serial>)>>,
     submits: bool,
     receives: bool,
+    /// Its place among the logins.
+    login: Option<usize>,
+}
+
+/// The sessions with one name in one protocol, which share their reports.
+#[derive(Debug)]
+struct Login {
+    protocol: Protocol,
+    name: Vec<u8>,
+    reports: VecDeque<Report>,
 }
 
 /// A report of delivery that is owed.
@@ -45,11 +55,14 @@ pub(crate) struct Upstream {
     current: usize,
     window: u32,
     zone: Zone,
-    timeout: Option<std::time::Duration>,
+    client: Client,
+    /// Messages start here.
+    must_receive: bool,
+    /// When a gateway that must receive was last able to.
+    last_ready: Time,
     ids: u64,
     stamps: ucp::Stamps,
-    /// By protocol.
-    reports: [VecDeque<Report>; 2],
+    logins: Vec<Login>,
     /// When a session last bound.
     last_bind: Time,
 }
@@ -61,16 +74,25 @@ impl Upstream {
             current: 0,
             window: workload.accounts.first().map_or(DEFAULT_WINDOW, |account| account.window),
             zone: workload.centre.zone,
-            timeout: workload.client.timeout,
+            client: workload.client.clone(),
+            must_receive: workload.sink == Some(Sink::BothSides)
+                || workload.flows.iter().any(|flow| flow.direction.is_mobile_originated()),
+            last_ready: Time::ZERO,
             ids: 0,
             stamps: ucp::Stamps::default(),
-            reports: Default::default(),
+            logins: Vec::new(),
             last_bind: Time::ZERO,
         }
     }
 
     pub(crate) fn open(&mut self, conn: ConnId) {
-        self.sessions.push(Session { conn, requests: None, submits: false, receives: false });
+        self.sessions.push(Session {
+            conn,
+            requests: None,
+            submits: false,
+            receives: false,
+            login: None,
+        });
     }
 
     pub(crate) fn closed(&mut self, conn: ConnId, now: Time, ledger: &mut Ledger) {
@@ -79,34 +101,38 @@ impl Upstream {
             .extract_if(.., |session| session.conn == conn)
             .filter_map(|session| session.requests)
         {
-            while let Some(request) = requests.abandon(|_| true) {
+            while let Some((_, request)) = requests.abandon(|_| true) {
                 request.into_iter().for_each(|serial| ledger.abandon(serial, Silence::CutOff, now));
             }
         }
     }
 
-    /// Since when a gateway has been able to submit and, if it `must_receive`, to receive.
-    pub(crate) fn ready_since(&self, must_receive: bool) -> Option<Time> {
+    pub(crate) fn must_receive(&self) -> bool {
+        self.must_receive
+    }
+
+    /// Since when a gateway has been able to submit and, if it must, to receive.
+    pub(crate) fn ready_since(&self) -> Option<Time> {
         let any = |can: fn(&Session) -> bool| self.sessions.iter().any(can);
-        (any(|session| session.submits) && (!must_receive || any(|session| session.receives)))
+        (any(|session| session.submits) && (!self.must_receive || any(|session| session.receives)))
             .then_some(self.last_bind)
     }
 
     /// Takes a number for a message to the gateway, on a session that has room.
-    pub(crate) fn reserve(&mut self, serial: Serial) -> Option<(ConnId, Protocol, u32)> {
-        self.push(Some(serial), None)
+    pub(crate) fn reserve(&mut self, serial: Serial, now: Time) -> Option<(ConnId, Protocol, u32)> {
+        self.push((now, Some(serial)), None)
     }
 
     fn push(
         &mut self,
-        request: Option<Serial>,
-        only: Option<Protocol>,
+        request: (Time, Option<Serial>),
+        only: Option<usize>,
     ) -> Option<(ConnId, Protocol, u32)> {
         for _ in 0..self.sessions.len() {
             self.current %= self.sessions.len();
-            if let Session { conn, requests: Some(requests), receives: true, .. } =
+            if let Session { conn, requests: Some(requests), receives: true, login, .. } =
                 &mut self.sessions[self.current]
-                && only.is_none_or(|protocol| protocol == requests.protocol())
+                && (only.is_none() || only == *login)
                 && let Some(number) = requests.push(request)
             {
                 return Some((*conn, requests.protocol(), number));
@@ -141,27 +167,46 @@ impl Upstream {
         consumed
     }
 
-    fn bound(&mut self, index: usize, submits: bool, receives: bool, now: Time) {
+    fn bound(
+        &mut self,
+        index: usize,
+        (protocol, name): (Protocol, &[u8]),
+        submits: bool,
+        receives: bool,
+        now: Time,
+    ) {
+        let login = self
+            .logins
+            .iter()
+            .position(|login| login.protocol == protocol && login.name == name)
+            .unwrap_or_else(|| {
+                self.logins.push(Login { protocol, name: name.into(), reports: VecDeque::new() });
+                self.logins.len() - 1
+            });
         let session = &mut self.sessions[index];
-        (session.submits, session.receives, self.last_bind) = (submits, receives, now);
+        (session.submits, session.receives, session.login, self.last_bind) =
+            (submits, receives, Some(login), now);
     }
 
     /// The message that the gateway has answered, if it was no report.
     fn take(&mut self, index: usize, number: u32) -> Option<Serial> {
-        self.sessions[index].requests.as_mut()?.take(number)?
+        self.sessions[index].requests.as_mut()?.take(number)?.1
     }
 
-    fn owe(&mut self, protocol: Protocol, report: Report) {
-        let reports = &mut self.reports[protocol as usize];
-        reports.extend((reports.len() < MAX_REPORTS).then_some(report));
+    fn owe(&mut self, index: usize, report: Report) {
+        if let Some(Login { reports, .. }) =
+            self.sessions[index].login.map(|login| &mut self.logins[login])
+        {
+            reports.extend((reports.len() < MAX_REPORTS).then_some(report));
+        }
     }
 
     fn send_reports(&mut self, io: &mut Io, now: Time) {
-        for protocol in [Protocol::Smpp, Protocol::Ucp] {
-            while let Some(&report) = self.reports[protocol as usize].front()
-                && let Some((conn, _, number)) = self.push(None, Some(protocol))
+        for login in 0..self.logins.len() {
+            while let Some(&report) = self.logins[login].reports.front()
+                && let Some((conn, protocol, number)) = self.push((now, None), Some(login))
             {
-                self.reports[protocol as usize].pop_front();
+                self.logins[login].reports.pop_front();
                 match protocol {
                     Protocol::Smpp => smpp::encode_report(&report, number, now, io.out(conn)),
                     Protocol::Ucp => {
@@ -172,18 +217,29 @@ impl Upstream {
         }
     }
 
-    /// Gives up on the messages that the gateway has not answered in time.
-    pub(crate) fn tend(&mut self, now: Time, ledger: &mut Ledger) {
-        let Some(timeout) = self.timeout else {
-            return;
-        };
+    /// Gives up on what the gateway has not answered in time, and on a gateway that stays away.
+    pub(crate) fn tend(
+        &mut self,
+        io: &mut Io,
+        now: Time,
+        ledger: &mut Ledger,
+    ) -> Result<(), Fault> {
         for requests in self.sessions.iter_mut().filter_map(|session| session.requests.as_mut()) {
-            while let Some(Some(serial)) = requests.abandon(|request| {
-                request.is_some_and(|serial| now >= ledger.sent_at(serial) + timeout)
-            }) {
-                ledger.abandon(serial, Silence::TimedOut, now);
+            while let Some(timeout) = self.client.timeout
+                && let Some((_, request)) = requests.abandon(|(sent, _)| now >= sent + timeout)
+            {
+                request
+                    .into_iter()
+                    .for_each(|serial| ledger.abandon(serial, Silence::TimedOut, now));
             }
         }
+        self.send_reports(io, now);
+        if !self.must_receive || self.ready_since().is_some() {
+            self.last_ready = now;
+        }
+        let is_gone =
+            now > self.last_ready.max(self.last_bind) + self.client.reconnect.unwrap_or_default();
+        if is_gone { Err(Fault::Closed("its sessions at the sink")) } else { Ok(()) }
     }
 
     pub(crate) fn close(&mut self, io: &mut Io) {

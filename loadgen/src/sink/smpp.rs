@@ -40,7 +40,9 @@ impl Upstream {
             consumed += frame.size();
             let (command, sequence, out) = (frame.command, frame.sequence, io.out(conn));
             match command {
-                Command::SUBMIT_SM | Command::DATA_SM => self.submitted(&frame, out, now, ledger),
+                Command::SUBMIT_SM | Command::DATA_SM => {
+                    self.submitted(&frame, index, out, now, ledger)
+                }
                 Command::DELIVER_SM_RESP | Command::GENERIC_NACK => {
                     let taken = command == Command::DELIVER_SM_RESP && frame.status == Status::OK;
                     if let Some(serial) = self.take(index, sequence) {
@@ -52,14 +54,11 @@ impl Upstream {
                     }
                 }
                 Command::BIND_TRANSCEIVER | Command::BIND_TRANSMITTER | Command::BIND_RECEIVER => {
-                    Bind::decode(frame.body).unwrap_or(Bind::new(&[], &[])).encode_response(
-                        command,
-                        sequence,
-                        b"smscbench",
-                        out,
-                    );
+                    let bind = Bind::decode(frame.body).unwrap_or(Bind::new(&[], &[]));
+                    bind.encode_response(command, sequence, b"smscbench", out);
                     self.bound(
                         index,
+                        (Protocol::Smpp, bind.system_id),
                         command != Command::BIND_RECEIVER,
                         command != Command::BIND_TRANSMITTER,
                         now,
@@ -78,15 +77,27 @@ impl Upstream {
         }
     }
 
-    fn submitted(&mut self, frame: &Frame<'_>, out: &mut Vec<u8>, now: Time, ledger: &mut Ledger) {
+    fn submitted(
+        &mut self,
+        frame: &Frame<'_>,
+        index: usize,
+        out: &mut Vec<u8>,
+        now: Time,
+        ledger: &mut Ledger,
+    ) {
         let pdu = ShortMessage::decode_as(frame.command, frame.body).ok();
         self.ids += 1;
         smpp::encode_accepted(frame.command, frame.sequence, &id(self.ids), out);
-        ledger.saw_smpp(pdu, DefaultAlphabet::Gsm7, Place::Handset, now);
+        ledger.saw_smpp(
+            pdu,
+            DefaultAlphabet::Gsm7,
+            Place::Handset(self.sessions[index].conn.0),
+            now,
+        );
         if let Some(pdu) = pdu.filter(|pdu| pdu.registered_delivery & RECEIPT != 0) {
             let [originator, recipient] = [pdu.source, pdu.destination]
                 .map(|party| party.address().unwrap_or(Address::EMPTY));
-            self.owe(Protocol::Smpp, Report { originator, recipient, name: self.ids });
+            self.owe(index, Report { originator, recipient, name: self.ids });
         }
     }
 }

@@ -45,6 +45,14 @@ impl Upstream {
             let Some(Frame { transaction, is_result, operation, data }) = frame else {
                 continue;
             };
+            // Some gateways do not log in.
+            if !self.sessions[index].submits {
+                let login = data
+                    .ok()
+                    .filter(|_| operation == Operation::SESSION)
+                    .and_then(|data| data.split(|&byte| byte == b'/').next());
+                self.bound(index, (Protocol::Ucp, login.unwrap_or_default()), true, true, now);
+            }
             let out = io.out(self.sessions[index].conn);
             match (data, operation) {
                 _ if is_result => {
@@ -61,9 +69,9 @@ impl Upstream {
                 (Ok(data), Operation::SUBMIT | Operation::CALL_INPUT | Operation::TRANSFER) => {
                     let message = Message::decode(operation, data, self.zone, &mut buffer).ok();
                     Reply::encode_ack(transaction, operation, None, out, |out| {
-                        message.into_iter().for_each(|message| self.name(&message, now, out))
+                        message.into_iter().for_each(|message| self.name(index, &message, now, out))
                     });
-                    ledger.saw_ucp(message, Place::Handset, now);
+                    ledger.saw_ucp(message, Place::Handset(self.sessions[index].conn.0), now);
                 }
                 (Ok(_), Operation::SESSION | Operation::ALERT) => {
                     Reply::encode_ack(transaction, operation, None, out, |_| {})
@@ -75,25 +83,18 @@ impl Upstream {
                     out,
                 ),
             }
-            // Some gateways do not log in.
-            if !self.sessions[index].submits {
-                self.bound(index, true, true, now);
-            }
         }
         consumed
     }
 
     /// Appends `AdC:SCTS`, and notes the notification that is to have them.
-    fn name(&mut self, message: &Message<'_>, now: Time, out: &mut Vec<u8>) {
+    fn name(&mut self, index: usize, message: &Message<'_>, now: Time, out: &mut Vec<u8>) {
         let mut stamp = now.secs();
         if message.notify.is_some_and(|notify| notify.delivered) {
             let recipient = Address::from_text(AddressType::UNKNOWN, message.recipients)
                 .unwrap_or(Address::EMPTY);
             stamp = self.stamps.next(recipient, now);
-            self.owe(
-                Protocol::Ucp,
-                Report { originator: message.originator, recipient, name: stamp },
-            );
+            self.owe(index, Report { originator: message.originator, recipient, name: stamp });
         }
         out.extend(
             [message.recipients, b":", &ucp::encode_time(Calendar::new(self.zone).at(stamp))]

@@ -149,8 +149,8 @@ impl Composer {
         let bytes = &mut bytes[..header.len() + text.len()];
         bytes[..header.len()].copy_from_slice(header);
         bytes[header.len()..].copy_from_slice(text);
-        if verbatim && draft.alphabet == Alphabet::Gsm7 {
-            self.encoder.fit_to_alphabet(&mut bytes[header.len()..]);
+        if verbatim {
+            self.encoder.make_plain(draft.alphabet, &mut bytes[header.len()..]);
         }
         (bytes, header.len())
     }

@@ -2,7 +2,7 @@
 
 use smscbench_wire::{Address, Alphabet, Msisdn};
 
-use crate::text::{Pair, SERIAL_CHARACTERS};
+use crate::text::{Pair, SERIAL_CHARACTERS, Sender};
 
 /// The octets of a header that has only the concatenation element.
 const PART_HEADER: usize = 6;
@@ -56,8 +56,8 @@ impl Draft {
 
     /// The originator as the recipient will see it.
     #[inline]
-    pub(crate) fn shown_originator(&self, anonymous: bool) -> Option<Msisdn> {
-        self.originator.msisdn().filter(|_| !anonymous)
+    pub(crate) fn shown_originator(&self, anonymous: bool) -> Sender {
+        if anonymous { Sender::default() } else { Sender::of(self.originator) }
     }
 
     pub(super) fn pair(&self, anonymous: bool) -> Pair {

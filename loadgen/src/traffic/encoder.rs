@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use smscbench_runtime::Time;
 use smscbench_wire::{
-    Address, AddressType, Calendar, DataCoding, Msisdn, Text, TextBuffer, UserData, Validity,
+    Address, AddressType, Alphabet, Calendar, DataCoding, Msisdn, Text, TextBuffer, UserData,
+    Validity,
     smpp::{self, Command, DefaultAlphabet, Party, ShortMessage},
     smrse::MobileOriginated,
     tpdu,
@@ -176,15 +177,23 @@ impl Encoder {
         }
     }
 
-    /// Where the account writes ASCII or ISO 8859-1, blanks the septets that those code otherwise.
-    pub(super) fn fit_to_alphabet(&self, septets: &mut [u8]) {
+    /// Blanks what a recorded text could not carry unchanged: the command by which a handset asks for a
+    /// notification, and the septets that an account's ASCII or ISO 8859-1 codes otherwise.
+    pub(super) fn make_plain(&self, alphabet: Alphabet, text: &mut [u8]) {
+        let command: &[u8] = if alphabet == Alphabet::Ucs2 { b"\0*\0k\0#" } else { b"*k#" };
+        if self.protocol.is_none()
+            && text.get(..command.len()).is_some_and(|start| start.eq_ignore_ascii_case(command))
+        {
+            text[alphabet.width() - 1] = b'?';
+        }
         if self.protocol == Some(Protocol::Smpp)
+            && alphabet == Alphabet::Gsm7
             && matches!(self.default_alphabet, DefaultAlphabet::Ascii | DefaultAlphabet::Latin1)
         {
             let alike = |septet: u8| {
                 septet.is_ascii_alphabetic() || ((b' '..=b'?').contains(&septet) && septet != b'$')
             };
-            septets.iter_mut().filter(|septet| !alike(**septet)).for_each(|septet| *septet = b'?');
+            text.iter_mut().filter(|septet| !alike(**septet)).for_each(|septet| *septet = b'?');
         }
     }
 

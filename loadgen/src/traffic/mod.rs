@@ -154,16 +154,12 @@ impl Traffic {
     /// Sends what is due by `now` of the `load`. Gives when the next message is due that has room as
     /// things stand.
     pub(crate) fn send(&mut self, exits: &mut Exits<'_>, load: &Range<Time>, now: Time) -> Time {
-        self.routes.iter_mut().for_each(|route| route.flush(exits, now));
+        self.routes.iter_mut().for_each(|route| route.blocked = false);
         while let Some(job) = exits.switch.as_mut().and_then(|switch| switch.next_received()) {
-            self.routes[job.draft.flow as usize].offer(exits, job, now);
+            self.routes[job.draft.flow as usize].put_ahead(job);
         }
-        let next_reply = self.send_replies(exits, now);
-        next_reply.min(match (self.at_max, now < load.end) {
-            (true, true) => self.fill_windows(exits, now),
-            (true, false) => Time::NEVER,
-            (false, _) => self.send_due(exits, load, now),
-        })
+        let next = self.queue_replies(exits.ledger, now).min(self.send_due(exits, load, now));
+        if self.at_max && now < load.end { next.min(self.fill_windows(exits, now)) } else { next }
     }
 
     fn fill_windows(&mut self, exits: &mut Exits<'_>, now: Time) -> Time {
@@ -189,35 +185,49 @@ impl Traffic {
         now
     }
 
+    /// The earliest first, whatever its flow: flows that share a window must share the wait for it.
     fn send_due(&mut self, exits: &mut Exits<'_>, load: &Range<Time>, now: Time) -> Time {
-        let mut next = Time::NEVER;
-        for stream in &mut self.streams {
-            // A trace holds all flows, and goes on for the others when one has no room.
-            let patience = if matches!(stream.source, Source::Trace(_)) { MAX_WAITING } else { 1 };
-            for left in (0..TURN_BUDGET).rev() {
-                let due = Time::from_nanos(load.start.nanos().saturating_add(stream.due()));
-                if due >= load.end
-                    || self
+        let due =
+            |stream: &Stream| Time::from_nanos(load.start.nanos().saturating_add(stream.due()));
+        for _ in 0..TURN_BUDGET {
+            let goes_on = |stream: &&mut Stream| {
+                // A trace holds all flows, and goes on for the others when one has no room.
+                let patience =
+                    if matches!(stream.source, Source::Trace(_)) { MAX_WAITING } else { 1 };
+                !self.at_max
+                    && self
                         .routes
                         .get(stream.flow)
-                        .is_some_and(|route| route.waiting.len() >= patience)
-                {
-                    break;
+                        .is_none_or(|route| route.waiting.len() < patience)
+            };
+            let stream = self.streams.iter_mut().filter(goes_on).min_by_key(|stream| stream.due());
+            let next =
+                stream.as_deref().map(due).filter(|&due| due < load.end).unwrap_or(Time::NEVER);
+            let waiting = self
+                .routes
+                .iter_mut()
+                .filter_map(|route| Some((route.first_due()?, route)))
+                .min_by_key(|first| first.0);
+            match (waiting, stream) {
+                (Some((first, route)), _) if first <= next => route.send_first(exits, now),
+                (_, Some(stream)) if next <= now => {
+                    if let Some(draft) = stream.take() {
+                        self.routes[stream.flow].offer(
+                            exits,
+                            Job { due: next, draft, ticket: None },
+                            now,
+                        );
+                    }
                 }
-                if due > now || left == 0 {
-                    next = next.min(due);
-                    break;
-                }
-                if let Some(draft) = stream.take() {
-                    self.routes[stream.flow].offer(exits, Job { due, draft, ticket: None }, now);
-                }
+                _ => return next,
             }
         }
-        next
+        now
     }
 
-    fn send_replies(&mut self, exits: &mut Exits<'_>, now: Time) -> Time {
-        while let Some(reply) = exits.ledger.next_reply() {
+    /// Gives when the next is due.
+    fn queue_replies(&mut self, ledger: &mut Ledger, now: Time) -> Time {
+        while let Some(reply) = ledger.next_reply() {
             self.replies_made += 1;
             self.replies.insert((reply.due, self.replies_made), reply);
         }
@@ -228,9 +238,9 @@ impl Traffic {
                 self.authors[flow as usize].iter().flat_map(|author| author.reply(from, to, key))
             {
                 if route.waiting.len() < MAX_WAITING {
-                    route.offer(exits, Job { due, draft, ticket: None }, now);
+                    route.waiting.push_back(Job { due, draft, ticket: None });
                 } else {
-                    exits.ledger.unsent(flow, 1, due, now);
+                    ledger.unsent(flow, 1, due, now);
                 }
             }
         }
@@ -253,9 +263,20 @@ impl Traffic {
             && self.routes.iter().all(|route| route.waiting.is_empty())
     }
 
-    /// Gives up on the messages that were due in the `load`. What comes over the radio is still sent.
-    pub(crate) fn write_off(&mut self, ledger: &mut Ledger, load: &Range<Time>, now: Time) {
-        let jobs = self.routes.iter_mut().flat_map(|route| route.waiting.drain(..));
+    /// Gives up on the messages that were due in the `load`. What comes over the radio is still sent,
+    /// unless the run is `closing`.
+    pub(crate) fn write_off(
+        &mut self,
+        ledger: &mut Ledger,
+        load: &Range<Time>,
+        closing: bool,
+        now: Time,
+    ) {
+        let jobs = self.routes.iter_mut().flat_map(|route| {
+            let kept =
+                if closing { 0 } else { route.waiting.partition_point(|job| job.ticket.is_some()) };
+            route.waiting.drain(kept..)
+        });
         jobs.filter(|job| job.due != Time::NEVER)
             .for_each(|job| ledger.unsent(job.draft.flow, 1, job.due, now));
         self.replies.clear();

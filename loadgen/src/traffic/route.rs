@@ -41,6 +41,8 @@ pub(super) struct Route {
     /// When it last moved on to another session.
     rotated: Time,
     pub(super) waiting: VecDeque<Job>,
+    /// It has found no room in this turn.
+    pub(super) blocked: bool,
 }
 
 impl Route {
@@ -55,30 +57,39 @@ impl Route {
             composer: Composer::new(workload, index),
             rotated: Time::ZERO,
             waiting: VecDeque::new(),
+            blocked: false,
         }
     }
 
+    /// Sends it, unless it must wait.
     #[inline]
     pub(super) fn offer(&mut self, exits: &mut Exits<'_>, job: Job, now: Time) {
-        // One on its way to the radio must not keep those that have crossed it from their link.
-        let blocked = !self.waiting.is_empty();
-        match (blocked || !self.send(exits, &job, now), job.ticket) {
-            (false, _) => {}
-            (true, Some(_)) if self.waiting.back().is_some_and(|last| last.ticket.is_none()) => {
-                let place = self.waiting.partition_point(|job| job.ticket.is_some());
-                self.waiting.insert(place, job);
+        if self.waiting.is_empty() {
+            self.blocked = !self.send(exits, &job, now);
+            if !self.blocked {
+                return;
             }
-            (true, _) => self.waiting.push_back(job),
         }
+        self.waiting.push_back(job);
     }
 
-    /// Sends those that wait, as far as there is room.
+    /// For one that has crossed the radio, which must not wait behind those that are still to.
+    pub(super) fn put_ahead(&mut self, job: Job) {
+        self.waiting.insert(self.waiting.partition_point(|job| job.ticket.is_some()), job);
+    }
+
+    /// When the first that waits was due, unless there is no room for it.
     #[inline]
-    pub(super) fn flush(&mut self, exits: &mut Exits<'_>, now: Time) {
-        while let Some(&job) = self.waiting.front()
-            && self.send(exits, &job, now)
-        {
-            self.waiting.pop_front();
+    pub(super) fn first_due(&self) -> Option<Time> {
+        self.waiting.front().filter(|_| !self.blocked).map(|job| job.due)
+    }
+
+    pub(super) fn send_first(&mut self, exits: &mut Exits<'_>, now: Time) {
+        if let Some(job) = self.waiting.pop_front() {
+            self.blocked = !self.send(exits, &job, now);
+            if self.blocked {
+                self.waiting.push_front(job);
+            }
         }
     }
 
@@ -103,7 +114,7 @@ impl Route {
                 .reserve(serial, job.ticket)
                 .map(|(conn, reference)| (conn, Exit::Link, reference.into())),
             (None, None, sink) => {
-                let slot = sink.as_mut().and_then(|sink| sink.reserve(serial));
+                let slot = sink.as_mut().and_then(|sink| sink.reserve(serial, now));
                 slot.map(|(conn, protocol, number)| (conn, Exit::Sink(protocol), number))
             }
         };

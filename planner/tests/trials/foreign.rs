@@ -17,6 +17,8 @@ struct Foreign {
     receipt: Writer,
     esm_class: u8,
     count: u64,
+    /// A receipt follows so many submissions later.
+    lag: u64,
     unsent: Vec<Vec<u8>>,
 }
 
@@ -53,7 +55,10 @@ impl Foreign {
     }
 
     fn send_receipt(&self, out: &mut Vec<u8>) {
-        let text = (self.receipt)(self.count);
+        let Some(id) = self.count.checked_sub(self.lag).filter(|&id| id > 0) else {
+            return;
+        };
+        let text = (self.receipt)(id);
         let receipt = ShortMessage {
             esm_class: self.esm_class,
             short_message: text.as_bytes(),
@@ -102,7 +107,7 @@ fn load(id: Writer, receipt: Writer, esm_class: u8) -> Tally {
     let (config, mut workload) = plain();
     (workload.network, workload.flows[0].receipts, workload.drain) =
         (None, 1.0, Duration::from_secs(2));
-    let foreign = |_| Foreign { id, receipt, esm_class, count: 0, unsent: Vec::new() };
+    let foreign = |_| Foreign { id, receipt, esm_class, count: 0, lag: 0, unsent: Vec::new() };
     let tally = World::wrapping((config.clone(), workload.clone()), 1, 1, foreign).run().tally;
     assert_eq!((tally.accepted, tally.rejected, tally.throttled), (1600, 400, 400));
     // Two centres, whose ids can't meet.
@@ -142,4 +147,42 @@ fn a_receipt_that_names_no_message_or_no_fate_delivers_nothing() {
     assert_eq!((strangers.delivered, strangers.receipts_unexpected), (0, 1600));
     let silent = load(|id| format!("{id}"), |id| format!("id:{id}"), 4);
     assert_eq!((silent.delivered, silent.receipts_received), (0, 1600));
+}
+
+/// Delivered messages, and the median latency of their receipts in milliseconds.
+fn late(id: Writer, receipt: Writer, lag: u64) -> (u64, u64) {
+    let (config, mut workload) = plain();
+    (workload.network, workload.flows[0].receipts, workload.duration) =
+        (None, 1.0, Duration::from_secs(10));
+    let outcome = World::wrapping((config, workload), 1, 1, |_| Foreign {
+        id,
+        receipt,
+        esm_class: 4,
+        count: 0,
+        lag,
+        unsent: Vec::new(),
+    })
+    .run();
+    (outcome.tally.delivered, outcome.latencies.receipt.value_at_quantile(0.5) / 100_000_000)
+}
+
+#[test]
+fn neither_a_long_lag_nor_one_stale_receipt_decides_for_the_wrong_base() {
+    assert_eq!(
+        late(|id| format!("{id:x}"), |id| format!("id:{id} stat:DELIVRD"), 5000),
+        (4000, 50)
+    );
+    // 0x80 is 128, which is awaited when the stale receipt comes.
+    let stale: Writer = |id| format!("id:{} stat:DELIVRD", if id == 2 { 80 } else { 100 + id });
+    assert_eq!(late(|id| format!("{}", 100 + id), stale, 100), (7919, 1));
+}
+
+#[test]
+fn a_receipt_that_says_accepted_is_no_delivery() {
+    assert_eq!(load(|id| format!("{id}"), |id| format!("id:{id} stat:ACCEPTD"), 4).delivered, 0);
+}
+
+#[test]
+fn messages_with_one_id_get_their_receipts_in_order() {
+    assert_eq!(late(|_| "0".into(), |_| "id:0 stat:DELIVRD".into(), 300), (7760, 3));
 }

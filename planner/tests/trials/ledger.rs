@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use smscbench_engine::{FirstAttempt, Throughput};
+use smscbench_engine::{FirstAttempt, Originators, Throughput};
 use smscbench_loadgen::{Direction, Links, Protocol, Rate, Spread, Tally, Workload};
 use smscbench_runtime::{Poll, Time};
-use smscbench_wire::smpp::DefaultAlphabet;
+use smscbench_wire::{Address, AddressType, smpp::DefaultAlphabet};
 
 use crate::{
     audit::{audited, findings},
@@ -286,4 +286,15 @@ fn what_a_dead_centre_leaves_is_unanswered_or_unsent_and_still_counts_in_the_lat
     assert!((930..=950).contains(&unsent));
     assert_eq!(outcome.latencies.accept.len(), 2000);
     assert!(outcome.latencies.accept.value_at_quantile(0.6) > 1_000_000_000);
+}
+
+#[test]
+fn the_ledger_catches_one_altered_sender_name() {
+    let (mut config, mut workload) = plain();
+    (config.accounts[0].originators, workload.flows[0].originator) =
+        (Originators::Any, Address::from_text(AddressType::UNKNOWN, b"Bank").ok());
+    let world = World::wrapping((config, workload), 1, 1, |shard| {
+        Tampered::new(shard, Fault::AlterOriginator)
+    });
+    assert_eq!(findings(&world.run().tally), [("corrupted", 1)]);
 }

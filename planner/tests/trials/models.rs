@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use smscbench_engine::Originators;
+use smscbench_engine::{Originators, Throughput};
 use smscbench_loadgen::{Direction, Flow, Protocol, Rate, Recipients, Replies, Shape, Spread};
 use smscbench_wire::{Address, AddressType, Alphabet, smpp::DefaultAlphabet};
 
@@ -190,4 +190,18 @@ fn the_flows_figures_add_up_to_the_whole() {
         outcome.flows.iter().map(|flow| flow.1.delivery.len()).sum::<u64>(),
         outcome.latencies.delivery.len()
     );
+}
+
+#[test]
+fn flows_that_share_a_window_share_the_wait_for_it() {
+    let (mut config, mut workload) = plain();
+    config.accounts[0].throughput =
+        Some(Throughput { messages: 2, interval: Duration::from_millis(10), reject: false });
+    workload.flows.push(workload.flows[0].clone());
+    let medians: Vec<_> = audit((config, workload), 1, 1)
+        .flows
+        .iter()
+        .map(|flow| flow.1.accept.value_at_quantile(0.5) / 1_000_000)
+        .collect();
+    assert!(medians[0] > 200 && medians[0].abs_diff(medians[1]) < 20, "{medians:?}");
 }

@@ -198,12 +198,56 @@ fn a_handset_that_has_made_room_says_so_over_the_radio() {
 
 #[test]
 fn a_copy_after_an_answer_that_came_too_late_is_the_networks() {
+    // Some come just before the timeout, and some just after.
     let latency =
-        Spread::quantiles(vec![(0.0, 0.01), (0.95, 0.02), (0.950001, 3.0), (1.0, 3.1)]).unwrap();
+        Spread::quantiles(vec![(0.0, 0.01), (0.9, 0.02), (0.900001, 0.999), (1.0, 1.001)]).unwrap();
     let (mut config, mut workload) =
         with_network(|network| (network.latency, network.links) = (latency, Links::Count(8)));
     (config.answer_timeout, workload.centre.answer_timeout) =
         (Duration::from_secs(1), Duration::from_secs(1));
     let tally = audited((config, workload), 1, 1);
     assert!(tally.network_duplicates > 50 && tally.attempts == 2000 + tally.network_duplicates);
+}
+
+#[test]
+fn a_long_tail_of_latency_or_a_lossy_radio_excuses_only_what_it_delays() {
+    let (config, mut workload) = with_network(|network| network.latency = Spread::exponential(1.0));
+    (workload.subscribers.count, workload.drain) = (1, Duration::from_secs(3));
+    let tally = World::new((config, workload), 1, 1).run().tally;
+    assert!(tally.overdue > 1900 && tally.lost == 0);
+
+    let (config, mut workload) = with_network(|network| {
+        (network.radio, network.links) = (Some(Radio::default()), Links::Auto)
+    });
+    workload
+        .network
+        .iter_mut()
+        .flat_map(|network| &mut network.radio)
+        .for_each(|radio| radio.frame_loss = 1e-9);
+    (workload.flows[0].receipts, workload.drain) = (1.0, Duration::from_secs(3));
+    let world =
+        World::wrapping((config, workload), 1, 1, |shard| Tampered::new(shard, Fault::DropReceipt));
+    assert_eq!(findings(&world.run().tally), [("receipts missing", 1)]);
+}
+
+#[test]
+fn what_is_still_in_a_handset_at_the_end_is_unsent() {
+    let (config, mut workload) = with_network(|network| network.radio = Some(Radio::default()));
+    (workload.flows[0].direction, workload.subscribers.count, workload.drain) =
+        (Direction::HandsetToHandset, 20, Duration::from_secs(1));
+    let tally = World::new((config, workload), 1, 1).run().tally;
+    assert!(tally.offered == 2000 && tally.unsent > 1700, "{tally:?}");
+}
+
+#[test]
+fn one_whose_message_expired_while_away_is_away_again_for_the_next() {
+    let (config, mut workload) = with_network(|_| {});
+    (
+        workload.subscribers.switched_off,
+        workload.subscribers.off_time,
+        workload.subscribers.count,
+    ) = (1.0, Duration::from_secs(3).into(), 1);
+    (workload.rate, workload.duration, workload.flows[0].validity) =
+        (Rate::PerSecond(0.05), Duration::from_secs(100), Some(Duration::from_secs(2)));
+    assert_eq!(audited((config, workload), 1, 1).expired, 5);
 }

@@ -20,6 +20,7 @@ pub(crate) enum Fault {
     Reorder,
     AlterText,
     AlterRecipient,
+    AlterOriginator,
     /// Swaps a message to an account with the next one.
     ReorderToAccount,
     DropReceipt,
@@ -52,12 +53,21 @@ impl Tampered {
         let mut bytes = bytes[..frame.size()].to_vec();
         let concerned = matches!(
             self.fault,
-            Fault::Drop | Fault::Repeat | Fault::Reorder | Fault::AlterText | Fault::AlterRecipient
+            Fault::Drop
+                | Fault::Repeat
+                | Fault::Reorder
+                | Fault::AlterText
+                | Fault::AlterRecipient
+                | Fault::AlterOriginator
         );
         if let (Ok(Apdu::Mt(mut header, tpdu)), true) = (Apdu::decode(frame.pdu), concerned) {
             match self.is_victim().then_some(self.fault) {
                 Some(Fault::Repeat) => bytes.extend(bytes.clone()),
                 Some(Fault::AlterText) => *bytes.last_mut().unwrap() ^= 0x02,
+                Some(Fault::AlterOriginator) => {
+                    let first_letter = bytes.len() - tpdu.len() + 3;
+                    bytes[first_letter] ^= 0x02;
+                }
                 Some(Fault::AlterRecipient) => {
                     header.recipient =
                         Address::new(AddressType::INTERNATIONAL, "9994000099999".parse().unwrap());

@@ -51,6 +51,16 @@ codes! {
 }
 
 impl RpCause {
+    /// Table 8.4 says what a cause stands for that it does not list for the sender.
+    fn as_listed(self, from: Side) -> Self {
+        match (from, self.0) {
+            (Side::Handset, 22 | 81 | 95..=99) => self,
+            (Side::Handset, _) => Self::PROTOCOL_ERROR,
+            (Side::Network, code) if code != 22 && self.meaning().is_some() => self,
+            (Side::Network, _) => Self::TEMPORARY_FAILURE,
+        }
+    }
+
     /// As the answer to RP-SMMA, where a cause that is not listed is temporary (table 8.4, part 3).
     pub fn is_temporary(self) -> bool {
         !matches!(self.0, 30 | 69 | 95..=99 | 111 | 127)
@@ -92,7 +102,7 @@ impl<'a> Rp<'a> {
             (DATA, _) => Self::data(input, from).ok_or(RpCause::INVALID_MANDATORY),
             (ACK, _) => Ok(Self::Ack),
             (ERROR, _) => Ok(Self::Error(match input.counted("RP-Cause") {
-                Ok([cause, ..]) => RpCause(cause & 0x7F),
+                Ok([cause, ..]) => RpCause(cause & 0x7F).as_listed(from),
                 _ => RpCause::PROTOCOL_ERROR,
             })),
             (MEMORY_AVAILABLE, Side::Handset) => Ok(Self::MemoryAvailable),
@@ -107,6 +117,8 @@ impl<'a> Rp<'a> {
         let destination = input.counted("RP-Destination Address").ok()?;
         let (&kind, octets) =
             if from == Side::Network { originator } else { destination }.split_first()?;
+        // An element may be longer than it is defined to be (9.1).
+        let octets = &octets[..octets.len().min(10)];
         let digits = 2 * octets.len() - usize::from(octets.last()? >> 4 == 0x0F);
         Some(Self::Data {
             centre: Address::from_octets(AddressType::from_octet(kind), digits, octets)?,

@@ -84,6 +84,11 @@ fn a_broken_message_is_ignored_or_gets_the_cause_of_clause_9() {
         [Some(Err(RpCause::INVALID_MANDATORY)); 2]
     );
     assert_eq!(rp(&[5, 1, 0]), Some(Ok(Rp::Error(RpCause::PROTOCOL_ERROR))));
+    assert_eq!(rp(&[5, 1, 1, 22]), Some(Ok(Rp::Error(RpCause::TEMPORARY_FAILURE))));
+    assert_eq!(
+        Rp::decode(&[4, 1, 1, 42], Side::Handset),
+        Some((1, Ok(Rp::Error(RpCause::PROTOCOL_ERROR))))
+    );
     // Both addresses may be there (7.3.1).
     assert_eq!(
         rp(&[1, 1, 2, 0x91, 0x21, 2, 0x91, 0x43, 1, 7]),

@@ -13,7 +13,7 @@ use super::{
     sorter::{Row, Sorted, Sorter},
 };
 use crate::{
-    text::Pair,
+    draw::mix,
     trace::{Error, Kind, error::Flaw, writer::folder_of},
 };
 
@@ -129,7 +129,7 @@ impl Intake {
         };
         let row = Row {
             at: message.at,
-            shuffle: Pair::new(number, Some(message.recipient)).0,
+            shuffle: mix(mix(number.map_or(0, Msisdn::bits)) ^ message.recipient.bits()) as u32,
             originator: number.map_or(message.originator, plain).to_bytes(),
             recipient: message.recipient.bits(),
             header: message.header,

@@ -19,7 +19,7 @@ use std::{
 use smscbench_wire::Msisdn;
 
 pub use self::table::{Column, DateOrder, TimeUnit};
-use self::{intake::Intake, recorder::Recorder};
+use self::{capture::Capture, intake::Intake, recorder::Recorder};
 use super::{Error, error::Flaw, writer::folder_of};
 
 #[derive(Clone, Debug, Default)]
@@ -56,28 +56,28 @@ pub fn import(
     options: &Options,
     mut progress: impl FnMut(Stage, f64, u64) -> bool,
 ) -> Result<Vec<String>, Error> {
-    let files: Vec<_> = inputs.iter().map(|path| open(path, output)).collect::<Result<_, _>>()?;
+    let opened = |path: &PathBuf| {
+        let ((file, size), mut magic) = (open(path, output)?, [0; 8]);
+        file.read_at(&mut magic, 0).map_err(Error::reading(path))?;
+        Ok((file, size, magic))
+    };
+    let files: Vec<_> = inputs.iter().map(opened).collect::<Result<_, Error>>()?;
     let mut recorder = Recorder::create(output, options)?;
-    let total: u64 = files.iter().map(|(_, size)| size).sum();
-    let (mut intake, mut before) = (Intake::new(output, options), 0);
-    for (path, (file, size)) in inputs.iter().zip(files) {
+    let total: u64 = files.iter().map(|(_, size, _)| size).sum();
+    let (mut intake, mut capture, mut before) =
+        (Intake::new(output, options), Capture::default(), 0);
+    let last_capture = files.iter().rposition(|(.., magic)| is_next_generation(*magic).is_some());
+    for (index, (path, (file, size, magic))) in inputs.iter().zip(files).enumerate() {
         let mut report = |read: u64, messages| {
             progress(Stage::Reading, (before + read.min(size)) as f64 / total as f64, messages)
         };
-        let (mut magic, rows) = ([0; 8], intake.count());
-        file.read_at(&mut magic, 0).map_err(Error::reading(path))?;
+        let rows = intake.count();
         let mut input = Input { path, file, intake: &mut intake, progress: &mut report };
-        match magic {
-            [0xD4, 0xC3, 0xB2, 0xA1, ..]
-            | [0xA1, 0xB2, 0xC3, 0xD4, ..]
-            | [0x4D, 0x3C, 0xB2, 0xA1, ..]
-            | [0xA1, 0xB2, 0x3C, 0x4D, ..] => capture::read(&mut input, false)?,
-            [0x0A, 0x0D, 0x0D, 0x0A, ..] => capture::read(&mut input, true)?,
+        match (is_next_generation(magic), foreign_format(magic)) {
+            (Some(pcapng), _) => capture.read(&mut input, pcapng, Some(index) != last_capture)?,
+            (_, Some(flaw)) => return Err(flaw.in_file(path)),
             _ if size == 0 => return Err(Error::content(path, "the file is empty")),
-            _ => match foreign_format(magic) {
-                Some(flaw) => return Err(flaw.in_file(path)),
-                None => table::read(&mut input, options)?,
-            },
+            _ => table::read(&mut input, options)?,
         }
         if intake.count() == rows && inputs.len() > 1 {
             intake.note(path, "it holds no message");
@@ -152,6 +152,12 @@ fn open(path: &Path, output: &Path) -> Result<(File, u64), Error> {
     let mut copy = tempfile::tempfile_in(folder_of(output)).map_err(Error::writing(output))?;
     let size = io::copy(&mut &file, &mut copy).map_err(Error::writing(output))?;
     Ok((copy, size))
+}
+
+/// For a capture: whether it is pcapng.
+fn is_next_generation([a, b, c, d, ..]: [u8; 8]) -> Option<bool> {
+    let is = |magic: u32| [magic.to_be_bytes(), magic.to_le_bytes()].contains(&[a, b, c, d]);
+    (is(0x0A0D_0D0A) || is(0xA1B2_C3D4) || is(0xA1B2_3C4D)).then(|| is(0x0A0D_0D0A))
 }
 
 fn foreign_format(magic: [u8; 8]) -> Option<Flaw> {

@@ -38,6 +38,7 @@ impl Connection {
                 unread.extend_from_slice(bytes);
                 session.read(side, unread, (at, false), harvest);
             }
+            Piece::Missed => harvest.gaps += u64::from(session.has_pdus),
             Piece::Gap => {
                 session.read(side, unread, (last, true), harvest);
                 harvest.gaps += u64::from(session.has_pdus);

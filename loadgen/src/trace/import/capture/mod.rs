@@ -21,9 +21,13 @@ use self::connections::Connections;
 use super::{Input, intake::SECOND};
 use crate::trace::{Error, error::Flaw};
 
+/// Connections go on from one file into the next, as a long capture is written in several.
 #[derive(Default)]
-struct Capture {
+pub(super) struct Capture {
     connections: Connections,
+    /// The time of the last packet.
+    last: u64,
+    /// These three are of the file that is being read.
     packets: u64,
     /// Cut to the capture's snap length.
     truncated: u64,
@@ -36,49 +40,61 @@ enum End {
     Damaged(String),
 }
 
-pub(super) fn read(input: &mut Input<'_>, next_generation: bool) -> Result<(), Error> {
-    let (path, before, mut capture) = (input.path, input.intake.count(), Capture::default());
-    match if next_generation { capture.read_pcapng(input)? } else { capture.read_pcap(input)? } {
-        None => {}
-        Some(End::CutOff) => input
-            .intake
-            .note(path, format_args!("the file is cut off after packet {}", capture.packets)),
-        Some(End::Damaged(cause)) => {
-            return Err(Flaw::new(format_args!(
-                "the capture is damaged after packet {}: {cause}",
-                capture.packets
-            ))
-            .in_file(path));
-        }
-    }
-    capture.connections.finish();
-    capture.hand_in(input)?;
-    let harvest = &capture.connections.harvest;
-    let counted = [
-        (harvest.gaps, "gaps where the capture missed bytes of a session, and so perhaps messages"),
-        (
-            harvest.unreadable,
-            "messages left out, as submit_multi or for an address or a text that can't be read",
-        ),
-        (
-            capture.truncated,
-            "packets cut short by the capture's snap length, which `tcpdump -s 0` avoids",
-        ),
-    ];
-    if input.intake.count() == before {
-        input.intake.note(path, format_args!("none of its {} packets holds a submission or a handset's message in plain SMPP or UCP over TCP", capture.packets));
-    }
-    counted
-        .into_iter()
-        .filter(|&(count, _)| count > 0)
-        .for_each(|(count, what)| input.intake.note(path, format_args!("{what}: {count}")));
-    capture.unknown_links.iter().for_each(|link| {
-        input.intake.note(path, format_args!("packets of link type {link} can't be read"))
-    });
-    Ok(())
-}
-
 impl Capture {
+    /// With `more`, the next file is a capture too.
+    pub(super) fn read(
+        &mut self,
+        input: &mut Input<'_>,
+        next_generation: bool,
+        more: bool,
+    ) -> Result<(), Error> {
+        let (path, before) = (input.path, input.intake.count());
+        (self.packets, self.truncated, self.unknown_links) = Default::default();
+        match if next_generation { self.read_pcapng(input)? } else { self.read_pcap(input)? } {
+            None => {}
+            Some(End::CutOff) => input
+                .intake
+                .note(path, format_args!("the file is cut off after packet {}", self.packets)),
+            Some(End::Damaged(cause)) => {
+                return Err(Flaw::new(format_args!(
+                    "the capture is damaged after packet {}: {cause}",
+                    self.packets
+                ))
+                .in_file(path));
+            }
+        }
+        if !more {
+            self.connections.finish();
+        }
+        self.hand_in(input)?;
+        let harvest = std::mem::take(&mut self.connections.harvest);
+        let counted = [
+            (
+                harvest.gaps,
+                "gaps where the capture missed bytes of a session, and so perhaps messages",
+            ),
+            (
+                harvest.unreadable,
+                "messages left out, as submit_multi or for an address or a text that can't be read",
+            ),
+            (
+                self.truncated,
+                "packets cut short by the capture's snap length, which `tcpdump -s 0` avoids",
+            ),
+        ];
+        if input.intake.count() == before {
+            input.intake.note(path, format_args!("none of its {} packets holds a submission or a handset's message in plain SMPP or UCP over TCP", self.packets));
+        }
+        counted
+            .into_iter()
+            .filter(|&(count, _)| count > 0)
+            .for_each(|(count, what)| input.intake.note(path, format_args!("{what}: {count}")));
+        self.unknown_links.iter().for_each(|link| {
+            input.intake.note(path, format_args!("packets of link type {link} can't be read"))
+        });
+        Ok(())
+    }
+
     fn read_pcap(&mut self, input: &mut Input<'_>) -> Result<Option<End>, Error> {
         let path = input.path;
         let end = |error| match error {
@@ -145,6 +161,10 @@ impl Capture {
     }
 
     fn packet(&mut self, link: DataLink, bytes: &[u8], length: u32, at: u64) {
+        // A file that begins before the last one ended is not its sequel.
+        if std::mem::replace(&mut self.last, at) > at && self.packets == 0 {
+            self.connections.finish();
+        }
         self.packets += 1;
         let typed = |type_at: usize, size: usize| {
             let kind = EtherType(u16::from_be_bytes(*bytes.get(type_at..)?.first_chunk()?));

@@ -11,12 +11,16 @@ pub(super) enum Piece<'a> {
     Bytes(&'a [u8], u64),
     /// The capture has missed some.
     Gap,
+    /// Some from before the first that the capture saw have come too late to be used.
+    Missed,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Stream {
     /// The sequence number of the next byte, counted on past each wrap.
     next: Option<u64>,
+    /// Where it was first seen.
+    first: u64,
     /// The sequence number of its SYN.
     opened: Option<u32>,
     early: BTreeMap<u64, (Vec<u8>, u64)>,
@@ -35,7 +39,10 @@ impl Stream {
     }
 
     fn place(&mut self, sequence: u32) -> u64 {
-        let next = *self.next.get_or_insert(1 << 32 | u64::from(sequence));
+        let next = *self.next.get_or_insert_with(|| {
+            self.first = 1 << 32 | u64::from(sequence);
+            self.first
+        });
         next.saturating_add_signed((sequence.wrapping_sub(next as u32) as i32).into())
     }
 
@@ -47,6 +54,10 @@ impl Stream {
         give: &mut impl FnMut(Piece<'_>),
     ) {
         let place = self.place(sequence);
+        if place < self.first && self.opened.is_none() {
+            self.first = place;
+            give(Piece::Missed);
+        }
         if Some(place) <= self.next {
             self.append(place, bytes, at, give);
         } else if self.early.get(&place).is_none_or(|(known, _)| known.len() < bytes.len()) {

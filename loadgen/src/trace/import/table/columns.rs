@@ -34,7 +34,7 @@ const HEADINGS: [(Column, &str); 11] = [
         recipientnumber recipientmsisdn dest destaddr adc da dst dstaddr bnumber bparty called callednumber \
         calledparty msisdn phone phonenumber mobile"),
     (Column::Text, "text message body content messagetext messagebody shortmessage smstext msg sms"),
-    (Column::Length, "length textlength messagelength msglength smlength msglen textlen len characters chars size"),
+    (Column::Length, "length textlength messagelength msglength smlength msglen textlen len characters chars size octets bytes"),
     (Column::Alphabet, "alphabet datacoding dcs coding encoding charset"),
     (Column::Flow, "flow direction"),
     (Column::Account, "account systemid chargedto"),
@@ -78,6 +78,8 @@ pub(super) struct Columns {
     places: [Option<usize>; HEADINGS.len()],
     /// What the time's heading says.
     pub(super) unit: Option<TimeUnit>,
+    /// The length's heading says that it is not in characters.
+    pub(super) length_in_octets: bool,
     /// Where more than one heading would do.
     pub(super) choices: Vec<String>,
     /// What the user named, and the row does not have.
@@ -125,6 +127,9 @@ impl Columns {
         if columns.place(Column::Time).is_none() {
             columns.places.swap(Column::Time as usize, Column::Date as usize);
         }
+        columns.length_in_octets = columns
+            .place(Column::Length)
+            .is_some_and(|place| ["smlength", "octets", "bytes"].contains(&&*headings[place].0));
         columns.unit = columns.place(Column::Time).and_then(|place| headings[place].1);
         columns
     }

@@ -52,14 +52,20 @@ pub(super) fn read(input: &mut Input<'_>, options: &Options) -> Result<(), Error
         table.order = table.date_order(input)?;
     }
 
-    let (mut rows, mut cells) = (table.rows(input)?, Cells::default());
+    let (mut rows, mut cells, mut before) = (table.rows(input)?, Cells::default(), None);
     let (mut skipped, mut first_skipped, mut has_time_of_day, mut spaced) =
         (0_u64, None, None, None);
     while table.next(&mut rows, &mut cells).map_err(Error::reading(path))? {
         input.tick(input.intake.count() + skipped)?;
         match table.message(&cells).and_then(|read| input.intake.check(&read.0).map(|()| read)) {
-            Ok((message, timed)) => {
-                has_time_of_day = has_time_of_day.max(Some(timed));
+            Ok((message, moment)) => {
+                if let Some(flaw) = before
+                    .replace(moment)
+                    .and_then(|before| moment.doubt(&before, options.date_order.is_some()))
+                {
+                    return Err(flaw.in_row(path, cells.row));
+                }
+                has_time_of_day = has_time_of_day.max(Some(moment.has_time_of_day));
                 if message.alphabet == Alphabet::Ucs2
                     && spaced.is_none()
                     && values::is_ucs2_for_a_space(table.cell(&cells, Column::Text))
@@ -167,7 +173,7 @@ impl Table<'_> {
                         && !self
                             .time_text(&cells)
                             .get(..3)
-                            .is_some_and(|start| start.contains(['/', '-', ' '])) =>
+                            .is_some_and(|start| start.contains(['/', '-', ' ', '.'])) =>
                 {
                     break;
                 }
@@ -227,8 +233,7 @@ impl Table<'_> {
         }
     }
 
-    /// With whether its time has a time of day.
-    fn message(&self, cells: &Cells) -> Result<(Message, bool), Flaw> {
+    fn message(&self, cells: &Cells) -> Result<(Message, Moment), Flaw> {
         self.check_shape(cells)?;
         let moment = self.moment(cells).map_err(|unread| match unread {
             Unread::Flawed(_) if self.cell(cells, Column::Time).is_empty() => {
@@ -271,11 +276,15 @@ impl Table<'_> {
             .filter(|text| !text.is_empty() || length.is_none_or(|length| length == 0));
         let (alphabet, length, text) = match (text.map(|text| values::text(text, named)), length) {
             (Some((alphabet, text)), _) => (alphabet, text.len() / alphabet.width(), Some(text)),
-            (None, length) => (
-                named.unwrap_or(Alphabet::Gsm7),
-                length.ok_or_else(|| Flaw::new("there is no length"))? as usize,
-                None,
-            ),
+            (None, length) => {
+                let alphabet = named.unwrap_or(Alphabet::Gsm7);
+                let unit = if self.layout.columns.length_in_octets { alphabet.width() } else { 1 };
+                (
+                    alphabet,
+                    length.ok_or_else(|| Flaw::new("there is no length"))? as usize / unit,
+                    None,
+                )
+            }
         };
         let message = Message {
             at: moment.nanos,
@@ -295,7 +304,7 @@ impl Table<'_> {
                 "a number of seconds",
             )?,
         };
-        Ok((message, moment.has_time_of_day))
+        Ok((message, moment))
     }
 
     fn check_shape(&self, cells: &Cells) -> Result<(), Flaw> {
@@ -327,6 +336,16 @@ impl Table<'_> {
                 separator.escape_default()
             );
             return Err(Flaw::new(cause));
+        }
+        if Column::all()
+            .filter_map(|column| self.layout.columns.place(column))
+            .any(|place| place >= cells.len())
+        {
+            return Err(Flaw::new(format_args!(
+                "it has {} cells, and the header {}",
+                cells.len(),
+                header.len()
+            )));
         }
         match header.iter().take(3).eq(CHARGING.0).then(|| values::whole(cells.get(0))) {
             Some(Some(version)) if version > CHARGING.1 => {

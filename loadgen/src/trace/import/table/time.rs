@@ -69,8 +69,31 @@ pub(super) struct Moment {
     /// Since 1970.
     pub(super) nanos: u64,
     pub(super) has_time_of_day: bool,
+    /// After how long it would be written the same again: a day without a date, a year without a year.
+    cycle: u64,
+    /// A year of two digits at the end of the date, where it might be the day.
+    short_year: Option<u32>,
     /// The only order in which its date can be read, where that is not plain from its spelling.
     pub(super) proves: Option<DateOrder>,
+}
+
+impl Moment {
+    /// What shows, from this row's time and the one before it, that both may be misread.
+    pub(super) fn doubt(&self, before: &Self, order_is_given: bool) -> Option<Flaw> {
+        if self.nanos.saturating_add(self.cycle / 2) < before.nanos {
+            let missing = if self.cycle == DAY { "date" } else { "year" };
+            let flaw = Flaw::new(format_args!(
+                "the time has no {missing}, and the clock goes back by more than half of one"
+            ));
+            return Some(flaw.help(format_args!("add the {missing}, as the rows seem to pass into the next, or sort them if they are all of one")));
+        }
+        let years_differ =
+            self.short_year.zip(before.short_year).is_some_and(|(this, other)| this != other);
+        (years_differ && !order_is_given).then(|| {
+            Flaw::new("the date's last two digits change, so they may be the day and not the year")
+                .help("give --date-order dmy, mdy or ymd")
+        })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -98,10 +121,16 @@ pub(super) fn parse(
         let nanos = number(whole, fraction, unit).ok_or_else(|| {
             flawed(
                 "is a number whose unit is not clear",
-                "give --time-unit s, ms, us or ns, or days for a spreadsheet's dates",
+                "give --time-unit s, ms, us or ns, or days for a spreadsheet's dates; a date in digits alone must be as in 20260314090000",
             )
         })?;
-        return Ok(Moment { nanos, has_time_of_day: true, proves: None });
+        return Ok(Moment {
+            nanos,
+            has_time_of_day: true,
+            cycle: u64::MAX,
+            short_year: None,
+            proves: None,
+        });
     }
     if text.contains(['e', 'E']) && text.parse::<f64>().is_ok() {
         return Err(flawed("has been rounded by a spreadsheet", as_text));
@@ -223,16 +252,20 @@ impl<'a> Tokens<'a> {
     }
 
     fn moment(&self, order: Option<DateOrder>) -> Read<Moment> {
-        let (date, time) = match &self.all[..self.count] {
-            time @ [_, Token { after: ':', .. }, ..] => (None, time),
+        let is_clock = |time: &[Token<'_>]| matches!(time, [hour, Token { after: ':', .. }, ..] if hour.text.len() <= 2);
+        let (date, time, cycle) = match &self.all[..self.count] {
+            time if is_clock(time) => (None, time, DAY),
             // As `date` prints it, with the year last.
             [month, day, time @ .., year]
-                if month.month().is_some()
-                    && time.get(1).is_some_and(|minute| minute.after == ':') =>
+                if is_clock(time) && year.after == ' ' && year.number(4..=4).is_some() =>
             {
-                (Some([*month, *day, *year]), time)
+                (Some([*month, *day, *year]), time, u64::MAX)
             }
-            [first, second, third, time @ ..] => (Some([*first, *second, *third]), time),
+            // As syslog writes it. A leap year has every date.
+            [first, second, time @ ..] if is_clock(time) && time[0].after == ' ' => {
+                (Some([*first, *second, Token { text: "2000", after: ' ' }]), time, 366 * DAY)
+            }
+            [first, second, third, time @ ..] => (Some([*first, *second, *third]), time, u64::MAX),
             _ => return None,
         };
         // A day of grace lets a time without a date have a zone.
@@ -241,7 +274,10 @@ impl<'a> Tokens<'a> {
             Err(why) => return time_of_day(time).map(|_| Err(why)),
         };
         let nanos = days.checked_mul(DAY)?.checked_add_signed(time_of_day(time)?)?;
-        Some(Ok(Moment { nanos, has_time_of_day: !time.is_empty(), proves }))
+        let short_year = date
+            .filter(|[first, second, _]| first.number(2..=2).is_some() && second.month().is_none())
+            .and_then(|[.., year]| year.number(2..=2));
+        Some(Ok(Moment { nanos, has_time_of_day: !time.is_empty(), cycle, short_year, proves }))
     }
 }
 

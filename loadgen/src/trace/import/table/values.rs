@@ -78,6 +78,11 @@ pub(super) fn originator(cell: &str) -> Result<Address, Flaw> {
             "the sender `{cell:.40}` stands for a value that is missing"
         )));
     }
+    if cell.starts_with('+') || cell.bytes().filter(u8::is_ascii_digit).count() > 6 {
+        return Err(Flaw::new(format_args!(
+            "the sender `{cell:.40}` is neither a number nor a name"
+        )));
+    }
     let letters: Vec<u8> =
         cell.chars().take(11).map(|letter| letter.try_into().unwrap_or(b'?')).collect();
     Ok(Address::from_text(AddressType::ALPHANUMERIC, &letters)
