@@ -3,6 +3,7 @@
 use std::{fmt::Display, process::ExitCode};
 
 use smscbench_loadgen::{Fault, trace};
+use smscbench_planner::result::Unreadable;
 
 use crate::terminal;
 
@@ -95,6 +96,17 @@ impl From<&Fault> for Failure {
             Fault::BindRefused { .. } => Self::environment(fault)
                 .help("if the account allows fewer sessions, use --set load.sessions=N"),
             _ => Self::environment(fault),
+        }
+    }
+}
+
+impl From<Unreadable> for Failure {
+    fn from(error: Unreadable) -> Self {
+        let failure = Self::input(&error);
+        match error {
+            Unreadable::Newer(..) => failure.help("upgrade smscbench"),
+            Unreadable::Truncated(_) => failure.help("copy it again, or repeat the run"),
+            _ => failure.help("give a run's folder, or the result.json in it"),
         }
     }
 }

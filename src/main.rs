@@ -5,17 +5,19 @@ mod commands;
 mod failure;
 mod profile;
 mod progress;
+mod rig;
 mod summary;
 mod terminal;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+use smscbench_runtime::Counted;
 
 use crate::cli::{Cli, Command};
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: Counted<mimalloc::MiMalloc> = Counted(mimalloc::MiMalloc);
 
 fn main() -> ExitCode {
     smscbench_runtime::raise_file_limit();
@@ -23,11 +25,15 @@ fn main() -> ExitCode {
         Command::Run(arguments) => commands::run(&arguments),
         Command::Serve(arguments) => commands::serve(&arguments),
         Command::Load(arguments) => commands::load(&arguments),
+        Command::Capacity(arguments) => commands::capacity(&arguments),
+        Command::Hotpath(arguments) => commands::hotpath(&arguments),
+        Command::Report(arguments) => commands::report(&arguments),
+        Command::Compare(arguments) => commands::compare(&arguments),
         Command::Trace(command) => commands::trace(&command),
         Command::Check(arguments) => commands::check(&arguments),
         Command::Profiles(arguments) => commands::profiles(&arguments),
         Command::Decode(arguments) => commands::decode(&arguments),
-        Command::Engine => commands::engine(),
+        Command::Engine => rig::engine(),
     };
     outcome.unwrap_or_else(|failure| failure.report()).into()
 }

@@ -26,16 +26,21 @@ pub struct Latencies {
     pub receipt: Histogram<u64>,
 }
 
+fn histogram() -> Histogram<u64> {
+    let mut histogram = Histogram::new_with_bounds(FINEST_NANOS, FIRST_RANGE.as_nanos() as u64, 3)
+        .expect("the bounds are valid");
+    histogram.auto(true);
+    histogram
+}
+
 impl Default for Latencies {
     fn default() -> Self {
-        let new = || {
-            let range = FIRST_RANGE.as_nanos() as u64;
-            let mut histogram =
-                Histogram::new_with_bounds(FINEST_NANOS, range, 3).expect("the bounds are valid");
-            histogram.auto(true);
-            histogram
-        };
-        Self { accept: new(), service: new(), delivery: new(), receipt: new() }
+        Self {
+            accept: histogram(),
+            service: histogram(),
+            delivery: histogram(),
+            receipt: histogram(),
+        }
     }
 }
 
@@ -69,7 +74,7 @@ pub(crate) fn record(histogram: &mut Histogram<u64>, from: Time, to: Time, count
     histogram.record_n(to.nanos_since(from), count).expect("it grows to hold any value");
 }
 
-/// The latencies that ended in one interval. Together, a run's intervals make its totals.
+/// What was counted, and the latencies that ended, in one interval. Together, a run's intervals make its totals.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Interval {
@@ -77,4 +82,30 @@ pub struct Interval {
     pub start: Duration,
     pub length: Duration,
     pub latencies: Latencies,
+    pub counts: Counts,
+}
+
+/// What has happened in some time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// Whether or not they have been sent.
+    pub due: u64,
+    pub accepted: u64,
+    pub rejected: u64,
+    pub delivered: u64,
+    /// Accepted messages that the ledger has done with, whatever their fate.
+    pub closed: u64,
+}
+
+impl Counts {
+    pub(crate) fn combine(self, other: Self, each: impl Fn(u64, u64) -> u64) -> Self {
+        Self {
+            due: each(self.due, other.due),
+            accepted: each(self.accepted, other.accepted),
+            rejected: each(self.rejected, other.rejected),
+            delivered: each(self.delivered, other.delivered),
+            closed: each(self.closed, other.closed),
+        }
+    }
 }

@@ -25,7 +25,7 @@ mod workload;
 
 pub use fault::Fault;
 pub use generator::{Endpoint, Generator};
-pub use latency::{Interval, Latencies};
+pub use latency::{Counts, Interval, Latencies};
 pub use load::{Load, Outcome, Progress, Redials, Timeline};
 pub use network::Switch;
 pub use spread::Spread;

@@ -95,6 +95,8 @@ pub struct Outcome {
     pub latencies: Latencies,
     /// By flow. An arrival of a message that has met its fate, or of none, is in no flow's counts.
     pub flows: Vec<(Tally, Latencies)>,
+    /// By flow, if the workload watches the trend: of the first third of the measured time, and the last.
+    pub thirds: Vec<[Latencies; 2]>,
     /// `None` if the load never began.
     pub timeline: Option<Timeline>,
     /// It was interrupted, or met a fault.
@@ -216,6 +218,7 @@ impl Load {
     ) -> Outcome {
         let mut tally = Tally::default();
         let mut flows = vec![<(Tally, Latencies)>::default(); self.workload().flows.len()];
+        let mut thirds: Vec<[Latencies; 2]> = Vec::new();
         let network_busy =
             generators.iter().map(Generator::network_busy_until).max().unwrap_or_default();
         for scores in generators.into_iter().map(|generator| generator.close(now, network_busy)) {
@@ -225,6 +228,12 @@ impl Load {
                 .iter_mut()
                 .zip(&scores.latencies)
                 .for_each(|(flow, latencies)| flow.1.add(latencies));
+            thirds.resize_with(scores.thirds.len(), Default::default);
+            thirds
+                .iter_mut()
+                .flatten()
+                .zip(scores.thirds.iter().flatten())
+                .for_each(|(sum, third)| sum.add(third));
         }
         self.merge(1, log);
         if let [only] = &mut flows[..] {
@@ -233,6 +242,7 @@ impl Load {
         Outcome {
             tally,
             flows,
+            thirds,
             timeline: self.timeline(),
             cut_short: self.control.cut.get().is_some(),
             fault: self.control.fault.get().cloned(),
@@ -252,6 +262,7 @@ impl Load {
                     *count += 1;
                     sum.length = sum.length.max(report.length);
                     sum.latencies.add(&report.latencies);
+                    sum.counts = sum.counts.combine(report.counts, u64::saturating_add);
                     recycle(report.latencies);
                 }
             }

@@ -113,7 +113,10 @@ ids_repeated,
     /// Sent to the centre.
     alerts,
     alerts_lost,
-    /// CP messages, those that were lost included.
+    /// Attempts that the switch has answered, and the microseconds that it took over them.
+answers,
+answer_micros,
+/// CP messages, those that were lost included.
     frames,
     frames_lost,
     /// Of CP-DATA.

@@ -12,6 +12,7 @@ use crate::{
         Counts, Engine, Flow, Generator, Latency, Network, Percentiles, Radio, Rates, Receipts,
         RunResult, SCHEMA_VERSION, Sessions, Setup, Shard, Timing, Transport, Verdict,
     },
+    series,
     trial::Snapshot,
     verdict,
 };
@@ -62,7 +63,20 @@ impl Observed {
             },
             generator: self.generator(engine.as_ref()),
             engine,
-            setup,
+            setup: Setup {
+                rate_per_s: if let Rate::PerSecond(rate) = self.workload.rate {
+                    Some(rate)
+                } else {
+                    None
+                },
+                ..setup
+            },
+            series: self.series.moments(),
+            spectrum: series::spectrum(&self.outcome.latencies),
+            repeats: Vec::new(),
+            capacity: None,
+            sweep: None,
+            hotpath: None,
         };
         result.notes.extend(self.notes(&result));
         result.verdict = verdict::judge(&result, &self.outcome, slo);
@@ -102,6 +116,8 @@ impl Observed {
         let (network, tally) = (self.workload.network.as_ref()?, &self.outcome.tally);
         Some(Network {
             links: self.workload.links().max(generators as u32),
+            mean_answer_us: (tally.answers > 0)
+                .then(|| round(tally.answer_micros as f64 / tally.answers as f64, 1)),
             alerts: tally.alerts,
             alerts_lost: tally.alerts_lost,
             duplicates: tally.network_duplicates,
@@ -223,12 +239,10 @@ fn latency(latencies: &Latencies) -> Latency {
 }
 
 fn percentiles(histogram: &Histogram<u64>) -> Percentiles {
-    let at = |quantile| {
-        (!histogram.is_empty())
-            .then(|| round(histogram.value_at_quantile(quantile) as f64 / 1e3, 1))
-    };
+    let at = |quantile| micros_at(histogram, quantile);
     Percentiles {
         count: histogram.len(),
+        mean: (!histogram.is_empty()).then(|| round(histogram.mean() / 1e3, 1)),
         p50: at(0.5),
         p90: at(0.9),
         p99: at(0.99),
@@ -237,7 +251,11 @@ fn percentiles(histogram: &Histogram<u64>) -> Percentiles {
     }
 }
 
-fn round(value: f64, decimals: i32) -> f64 {
+pub(crate) fn micros_at(histogram: &Histogram<u64>, quantile: f64) -> Option<f64> {
+    (!histogram.is_empty()).then(|| round(histogram.value_at_quantile(quantile) as f64 / 1e3, 1))
+}
+
+pub(crate) fn round(value: f64, decimals: i32) -> f64 {
     let scale = 10_f64.powi(decimals);
     (value * scale).round() / scale
 }

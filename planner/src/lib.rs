@@ -1,15 +1,23 @@
 //! Runs a workload against a centre, and turns what was seen into a result with a verdict.
+//! It also searches for capacity, profiles the engine, and reports and compares results.
 
+pub mod capacity;
+pub mod compare;
 mod dialer;
 mod error;
 mod figures;
 mod host;
+pub mod hotpath;
 mod in_memory;
 mod interval_log;
+mod repeats;
+pub mod report;
 pub mod result;
 mod sample;
+mod series;
 mod trial;
 mod verdict;
+pub mod words;
 
 pub use dialer::Target;
 pub use error::Error;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use smscbench_engine::Centre;
+use smscbench_runtime::Usage;
 
 use crate::host;
 
@@ -12,6 +13,8 @@ pub(crate) struct ShardSample {
     pub(crate) counters: BTreeMap<String, u64>,
     pub(crate) busy_s: f64,
     pub(crate) longest_turn_s: f64,
+    /// What its driver has counted.
+    pub(crate) usage: BTreeMap<String, u64>,
 }
 
 /// Every shard's counters and busy time at one moment.
@@ -32,15 +35,40 @@ impl EngineSample {
                 .collect(),
             busy_s: shard.usage.busy.as_secs_f64(),
             longest_turn_s: shard.usage.longest_turn.as_secs_f64(),
+            usage: usage(&shard.usage),
         });
         Self { shards: shards.collect(), peak_resident_bytes: host::peak_resident_bytes() }
     }
+
+    /// One of the counters or of the drivers' counts, over all shards.
+    pub(crate) fn total(&self, name: &str) -> u64 {
+        self.shards
+            .iter()
+            .filter_map(|shard| shard.counters.get(name).or(shard.usage.get(name)))
+            .sum()
+    }
+}
+
+fn usage(&Usage { turns, calls, allocations, .. }: &Usage) -> BTreeMap<String, u64> {
+    let counts = [
+        ("turns", turns),
+        ("reads", calls.reads),
+        ("writes", calls.writes),
+        ("waits", calls.waits),
+        ("bytes_read", calls.bytes_read),
+        ("bytes_written", calls.bytes_written),
+        ("allocations", allocations),
+    ];
+    counts.into_iter().map(|(name, count)| (name.into(), count)).collect()
 }
 
 /// A way to sample the engine under test.
 pub trait EngineProbe {
     /// `None` if the engine is gone.
     fn sample(&mut self) -> Option<EngineSample>;
+
+    /// The measured time begins or ends.
+    fn measuring(&mut self, _begins: bool) {}
 }
 
 impl EngineProbe for Centre {

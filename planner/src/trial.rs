@@ -12,7 +12,7 @@ use smscbench_runtime::{
     Acceptor, Clock, Driver, Handle, Listener, Placement, Time, Usage, Worker,
 };
 
-use crate::{EngineProbe, EngineSample, Error, IntervalLog, Target, in_memory};
+use crate::{EngineProbe, EngineSample, Error, IntervalLog, Target, in_memory, series::Series};
 
 /// How often the watcher wakes. It shares a core with what it measures, so not often.
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
@@ -40,9 +40,15 @@ pub struct Observed {
     /// At the start and the end of the measured time, as far as the trial got.
     pub(crate) edges: Vec<Snapshot>,
     pub(crate) last: Snapshot,
+    pub(crate) series: Series,
 }
 
 impl Observed {
+    /// Of a load that the caller has driven to its end at `now`, with no busy times and no series.
+    pub fn of(workload: Workload, outcome: Outcome, now: Time) -> Self {
+        let last = Snapshot { at: now, engine: None, generators: Vec::new() };
+        Self { workload, outcome, edges: Vec::new(), last, series: Series::default() }
+    }
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
     }
@@ -135,13 +141,14 @@ impl Trial {
         mut progress: impl FnMut(Stage, Duration, Progress),
     ) -> Result<Observed, Error> {
         let (clock, handles) = (self.clock, self.load.handles().to_vec());
-        let mut snapshot = || Snapshot {
+        let snapshot = |engine: &mut Option<&mut dyn EngineProbe>| Snapshot {
             engine: engine.as_mut().and_then(|engine| engine.sample()),
             at: clock.now(),
             generators: handles.iter().map(Handle::usage).collect(),
         };
-        let mut logged = Ok(());
-        let mut write = |interval: &Interval| {
+        let (mut logged, mut series) = (Ok(()), Series::default());
+        let mut write = |interval: &Interval, engine: Option<&EngineSample>| {
+            series.add(interval, engine.map(|engine| engine.total("waiting")));
             if let (Some(log), true) = (&mut log, logged.is_ok()) {
                 logged = log.add(interval);
             }
@@ -155,10 +162,13 @@ impl Trial {
             if let Some(Timeline { start, measured, .. }) = self.load.timeline() {
                 let next_edge = [measured.start, measured.end, Time::NEVER][edges.len()];
                 if clock.now() >= next_edge {
-                    edges.push(snapshot());
+                    engine.iter_mut().for_each(|engine| engine.measuring(edges.is_empty()));
+                    edges.push(snapshot(&mut engine));
                     continue;
                 }
-                self.load.take_intervals(&mut write);
+                self.load.take_intervals(|interval| {
+                    write(interval, snapshot(&mut engine).engine.as_ref())
+                });
                 progress(
                     [Stage::WarmUp, Stage::Measuring, Stage::Draining][edges.len()],
                     clock.now() - start,
@@ -171,13 +181,14 @@ impl Trial {
         // One finishes only when all have settled, or after a fault, so the others have no more to learn.
         handles.iter().for_each(Handle::stop);
         let generators = self.workers.into_iter().map(Worker::join).collect::<Result<_, _>>()?;
-        let last = snapshot();
+        let last = snapshot(&mut engine);
         let workload = self.load.workload().clone();
-        let outcome = self.load.finish(generators, last.at, &mut write);
+        let outcome =
+            self.load.finish(generators, last.at, |interval| write(interval, last.engine.as_ref()));
         logged?;
         if let (Some(log), Some(timeline)) = (log, &outcome.timeline) {
             log.finish(timeline.start)?;
         }
-        Ok(Observed { workload, outcome, edges, last })
+        Ok(Observed { workload, outcome, edges, last, series })
     }
 }

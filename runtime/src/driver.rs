@@ -29,6 +29,15 @@ impl Driver {
             Self::Epoll => Ok(()),
         }
     }
+
+    /// A frame of its own, so that all of the work lies below where a sampler stops unwinding.
+    #[inline(never)]
+    fn run(self, machine: &mut impl Machine, context: &Context) -> Result<(), Error> {
+        match self {
+            Self::Uring => uring::run(machine, context),
+            Self::Epoll => epoll::run(machine, context),
+        }
+    }
 }
 
 impl fmt::Display for Driver {
@@ -78,10 +87,10 @@ impl<M: Machine + Send + 'static> Worker<M> {
         let spin = if placement.is_alone() { SPIN } else { Duration::ZERO };
         let context = Context { handle, clock, spin, ready };
         let worker = Self::spawn_with(name, placement, move || {
-            match driver {
-                Driver::Uring => uring::run(&mut machine, &context)?,
-                Driver::Epoll => epoll::run(&mut machine, &context)?,
-            }
+            let top = std::hint::black_box(0_u64);
+            let _timer =
+                context.handle.sampler().map(|sampler| sampler.attach(&top)).transpose()?;
+            driver.run(&mut machine, &context)?;
             Ok(machine)
         })?;
         match started.recv() {

@@ -70,6 +70,7 @@ impl Poller {
     }
 
     fn wait(&mut self, limit: Duration, pump: &mut Pump<Socket>) -> rustix::io::Result<()> {
+        pump.calls.waits += if limit.is_zero() { 1 } else { 2 };
         if !limit.is_zero() {
             let it_value = Timespec {
                 tv_sec: limit.as_secs().min(3600) as _,

@@ -14,7 +14,7 @@ use std::{
 
 use crossbeam_queue::SegQueue;
 
-use crate::{Machine, Role};
+use crate::{Machine, Role, Sampler, counted};
 
 /// How a machine has used its core. A driver that polls keeps the core at 100 %, so this is the
 /// figure that says how near to full it is.
@@ -24,6 +24,23 @@ pub struct Usage {
     /// The time in turns that did work, their reads and writes included.
     pub busy: Duration,
     pub longest_turn: Duration,
+    /// Those that did work.
+    pub turns: u64,
+    pub calls: Calls,
+    /// By its thread, if the global allocator is [`crate::Counted`].
+    pub allocations: u64,
+}
+
+/// A driver's calls to the kernel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Calls {
+    pub reads: u64,
+    pub writes: u64,
+    /// To learn what is ready, or to sleep.
+    pub waits: u64,
+    pub bytes_read: u64,
+    pub bytes_written: u64,
 }
 
 #[derive(Debug, Default)]
@@ -33,6 +50,7 @@ struct Shared {
     /// A socket, because that is what both drivers can wait on.
     bell: OnceLock<UnixStream>,
     arrivals: SegQueue<(TcpStream, Role)>,
+    sampler: OnceLock<Sampler>,
     meter: Meter,
 }
 
@@ -42,6 +60,10 @@ struct Shared {
 struct Meter {
     busy: AtomicU64,
     longest_turn: AtomicU64,
+    turns: AtomicU64,
+    /// The fields of [`Calls`].
+    calls: [AtomicU64; 5],
+    allocations: AtomicU64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -82,15 +104,41 @@ impl Handle {
     }
 
     pub fn usage(&self) -> Usage {
-        let read = |nanos: &AtomicU64| Duration::from_nanos(nanos.load(Ordering::Relaxed));
-        Usage { busy: read(&self.0.meter.busy), longest_turn: read(&self.0.meter.longest_turn) }
+        let (meter, read) = (&self.0.meter, |count: &AtomicU64| count.load(Ordering::Relaxed));
+        let [reads, writes, waits, bytes_read, bytes_written] = meter.calls.each_ref().map(read);
+        Usage {
+            busy: Duration::from_nanos(read(&meter.busy)),
+            longest_turn: Duration::from_nanos(read(&meter.longest_turn)),
+            turns: read(&meter.turns),
+            calls: Calls { reads, writes, waits, bytes_read, bytes_written },
+            allocations: read(&meter.allocations),
+        }
+    }
+
+    /// The worker that is started with this handle will be sampled.
+    pub fn sample_with(&self, sampler: &Sampler) {
+        self.0.sampler.get_or_init(|| sampler.clone());
+    }
+
+    pub(crate) fn sampler(&self) -> Option<&Sampler> {
+        self.0.sampler.get()
     }
 
     /// Only the driver's thread writes the meter, so it needs no atomic addition.
-    pub(crate) fn record_turn(&self, nanos: u64) {
-        let Meter { busy, longest_turn } = &self.0.meter;
+    pub(crate) fn record_turn(&self, nanos: u64, calls: &Calls) {
+        let Meter { busy, longest_turn, turns, allocations, .. } = &self.0.meter;
         busy.store(busy.load(Ordering::Relaxed) + nanos, Ordering::Relaxed);
         longest_turn.store(longest_turn.load(Ordering::Relaxed).max(nanos), Ordering::Relaxed);
+        turns.store(turns.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
+        allocations.store(counted::allocations(), Ordering::Relaxed);
+        let counts =
+            [calls.reads, calls.writes, calls.waits, calls.bytes_read, calls.bytes_written];
+        self.0
+            .meter
+            .calls
+            .iter()
+            .zip(counts)
+            .for_each(|(field, count)| field.store(count, Ordering::Relaxed));
     }
 
     /// Gives the end of the bell that the driver waits on.

@@ -5,6 +5,7 @@
 //! and [`InMemory`] drives one over pipes, in real or in virtual time.
 
 mod cores;
+mod counted;
 mod driver;
 mod epoll;
 mod error;
@@ -17,16 +18,19 @@ mod prefetch;
 mod pump;
 mod references;
 mod ring;
+mod sampler;
 mod slab;
+mod stage;
 mod time;
 mod uring;
 mod wheel;
 mod window;
 
 pub use cores::{Placement, allowed_cores, raise_file_limit};
+pub use counted::Counted;
 pub use driver::{Driver, Worker};
 pub use error::Error;
-pub use handle::{Handle, Usage};
+pub use handle::{Calls, Handle, Usage};
 pub use listener::{Acceptor, Listener};
 pub use machine::{ConnId, Io, Machine, Poll, Role};
 pub use mapped::Mapped;
@@ -34,7 +38,9 @@ pub use memory::{InMemory, Pipe};
 pub use prefetch::prefetch;
 pub use references::References;
 pub use ring::Rings;
+pub use sampler::{Sampler, Samples};
 pub use slab::Slab;
+pub use stage::Stage;
 pub use time::{Clock, Time};
 pub use wheel::{TimerId, Wheel};
 pub use window::Window;

@@ -2,7 +2,9 @@
 
 use std::{io, mem};
 
-use crate::{ConnId, Handle, Io, Machine, Poll, Role, Time, machine::Outgoing};
+use crate::{
+    Calls, ConnId, Handle, Io, Machine, Poll, Role, Stage, Time, machine::Outgoing, sampler,
+};
 
 /// The most that is read from one connection in a turn, so that none starves the others.
 const READ_SIZE: usize = 64 * 1024;
@@ -49,6 +51,7 @@ pub(crate) struct Pump<S> {
     serving: Vec<ConnId>,
     /// One buffer for all connections stays in the cache.
     buffer: Box<[u8]>,
+    pub(crate) calls: Calls,
 }
 
 impl<S: Stream> Pump<S> {
@@ -61,6 +64,7 @@ impl<S: Stream> Pump<S> {
             ready: Vec::new(),
             serving: Vec::new(),
             buffer,
+            calls: Calls::default(),
         }
     }
 
@@ -113,10 +117,12 @@ impl<S: Stream> Pump<S> {
         clock: &impl Fn() -> Time,
     ) -> Poll {
         let start = clock();
+        Stage::Read.enter();
         let poll = self.turn(machine, start, clock);
         if poll.worked {
-            handle.record_turn(clock().nanos_since(start));
+            handle.record_turn(clock().nanos_since(start), &self.calls);
         }
+        sampler::turn_ended(poll.worked);
         poll
     }
 
@@ -131,8 +137,10 @@ impl<S: Stream> Pump<S> {
         }
         self.serving = serving;
 
+        Stage::Timers.enter();
         let mut poll = machine.poll(&mut self.io, if worked { clock() } else { now });
         poll.worked |= worked;
+        Stage::Write.enter();
         let mut index = 0;
         while let Some(&id) = self.io.changed.get(index) {
             self.io.conns[id.index()].listed = false;
@@ -159,6 +167,7 @@ impl<S: Stream> Pump<S> {
         let Some(conn) = &mut self.conns[id.index()] else {
             return false;
         };
+        Stage::Read.enter();
         conn.listed = false;
         if !wants_input(&self.io.conns[id.index()]) {
             return false;
@@ -166,10 +175,12 @@ impl<S: Stream> Pump<S> {
         let kept = conn.unconsumed.len();
         let mut end = kept;
         if !mem::take(&mut conn.offer_again) {
+            self.calls.reads += 1;
             match conn.stream.read(&mut self.buffer[kept..kept + READ_SIZE]) {
                 Read::Data { count, drained } => {
                     conn.readable = !drained;
                     end += count;
+                    self.calls.bytes_read += count as u64;
                 }
                 Read::Blocked => {
                     conn.readable = false;
@@ -184,7 +195,9 @@ impl<S: Stream> Pump<S> {
         }
         self.buffer[..kept].copy_from_slice(&conn.unconsumed);
         *now = clock();
+        Stage::Decode.enter();
         let consumed = machine.received(&mut self.io, id, &self.buffer[..end], *now);
+        Stage::Read.enter();
         conn.unconsumed.clear();
         conn.unconsumed.extend_from_slice(&self.buffer[consumed..end]);
         if self.io.conns[id.index()].paused {
@@ -203,7 +216,8 @@ impl<S: Stream> Pump<S> {
             return false;
         };
         let outgoing = &mut self.io.conns[id.index()];
-        write(&mut conn.stream, outgoing);
+        Stage::Write.enter();
+        write(&mut conn.stream, outgoing, &mut self.calls);
         if !outgoing.closing {
             if (conn.readable || conn.offer_again)
                 && wants_input(outgoing)
@@ -231,9 +245,10 @@ fn wants_input(outgoing: &Outgoing) -> bool {
     !outgoing.paused && !outgoing.closing && outgoing.bytes.len() < MAX_UNWRITTEN
 }
 
-fn write(stream: &mut impl Stream, outgoing: &mut Outgoing) {
+fn write(stream: &mut impl Stream, outgoing: &mut Outgoing, calls: &mut Calls) {
     let mut written = 0;
     while written < outgoing.bytes.len() {
+        calls.writes += 1;
         match stream.write(&outgoing.bytes[written..]) {
             Ok(count) => written += count,
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
@@ -244,5 +259,6 @@ fn write(stream: &mut impl Stream, outgoing: &mut Outgoing) {
             }
         }
     }
+    calls.bytes_written += written as u64;
     outgoing.bytes.drain(..written);
 }

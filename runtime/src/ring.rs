@@ -32,6 +32,7 @@ pub struct Rings {
     /// In the order of the handles. The entry at `own` is not used.
     peers: Vec<Peer>,
     congested: bool,
+    deepest: usize,
 }
 
 impl Rings {
@@ -53,6 +54,7 @@ impl Rings {
                 own,
                 peers: (0..count).map(|other| peer(own, other)).collect(),
                 congested: false,
+                deepest: 0,
             })
             .collect()
     }
@@ -89,6 +91,7 @@ impl Rings {
             match peer.to.full.push(mem::take(&mut peer.outbox)) {
                 Ok(()) => {
                     peer.outbox = peer.to.spare.pop().unwrap_or_default();
+                    self.deepest = self.deepest.max(peer.to.full.len().max(1));
                     peer.handle.wake();
                 }
                 Err(batch) => {
@@ -103,6 +106,12 @@ impl Rings {
     #[inline]
     pub fn is_congested(&self) -> bool {
         self.congested
+    }
+
+    /// The most batches that have lain in one of this machine's outgoing rings.
+    #[inline]
+    pub fn deepest(&self) -> usize {
+        self.deepest
     }
 
     pub fn has_mail(&self) -> bool {

@@ -1,19 +1,25 @@
 //! The command line.
 
+mod results;
 mod trace;
+mod trials;
 
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, builder::RangedU64ValueParser};
 use smscbench_engine::MAX_SHARDS;
 
-pub(crate) use self::trace::{Generate, Import, ReplayFlags, Show, Trace};
+pub(crate) use self::{
+    results::{Compare, FormatName, Report},
+    trace::{Generate, Import, ReplayFlags, Show, Trace},
+    trials::{Capacity, EngineFlags, Hotpath, Load, Run, TargetFlags, TransportChoice, TrialFlags},
+};
 
 /// An SMS service centre and a load generator, for capacity benchmarks.
 #[derive(Debug, Parser)]
 #[command(
     version,
-    after_help = "Exit status: 0 passed; 1 SLO missed, ledger unbalanced or interrupted; 2 bad input; 3 the environment failed."
+    after_help = "Exit status: 0 passed; 1 SLO missed, ledger unbalanced, regression or interrupted; 2 bad input; 3 the environment failed."
 )]
 pub(crate) struct Cli {
     #[command(subcommand)]
@@ -37,6 +43,26 @@ pub(crate) enum Command {
         after_help = "Examples:\n  smscbench load --target smpp://26100:bench123@127.0.0.1:2775\n  smscbench load line-rate --target smpp://127.0.0.1:2775 --network 127.0.0.1:4321\n  SMSCBENCH_PASSWORD=secret smscbench load otp --target smpp://user@gateway:2775 --sink 127.0.0.1:2776"
     )]
     Load(Load),
+    /// Find the highest rate at which the profile's SLO holds, and what limits it
+    #[command(
+        after_help = "Examples:\n  smscbench capacity\n  smscbench capacity line-rate --sweep window=1,10,99\n  smscbench capacity otp --target smpp://26100:bench123@127.0.0.1:2775 --trial 5s"
+    )]
+    Capacity(Capacity),
+    /// Show where the engine's time goes, by stage and as a flame graph
+    #[command(
+        after_help = "Examples:\n  smscbench hotpath line-rate --out before\n  smscbench hotpath line-rate --set traffic.receipts=1 --baseline before"
+    )]
+    Hotpath(Hotpath),
+    /// Write results as HTML, Markdown, CSV and SVG charts
+    #[command(
+        after_help = "Examples:\n  smscbench report before\n  smscbench report before after --format markdown,csv --out plan"
+    )]
+    Report(Report),
+    /// Say what has changed between two results, and fail on a regression
+    #[command(
+        after_help = "Example:\n  smscbench run line-rate --repeat 5 --out before\n  smscbench run line-rate --repeat 5 --out after\n  smscbench compare before after"
+    )]
+    Compare(Compare),
     /// Make a trace of recorded traffic, or summarise one
     #[command(
         subcommand,
@@ -59,24 +85,6 @@ pub(crate) enum Command {
 }
 
 #[derive(Debug, Args)]
-pub(crate) struct Run {
-    /// A TOML file, or the name of a built-in profile
-    #[arg(default_value = "default")]
-    pub(crate) profile: PathBuf,
-    #[command(flatten)]
-    pub(crate) trial: TrialFlags,
-    /// How many shards [default: one for each core but the generators'; in memory, for each core]
-    #[arg(long, value_name = "N", value_parser = shard_count())]
-    pub(crate) shards: Option<usize>,
-    /// The engine's I/O driver
-    #[arg(long, value_enum, default_value_t)]
-    pub(crate) io: IoChoice,
-    /// How the generator reaches the engine
-    #[arg(long, value_enum, default_value_t)]
-    pub(crate) transport: TransportChoice,
-}
-
-#[derive(Debug, Args)]
 pub(crate) struct Serve {
     /// A TOML file, or the name of a built-in profile
     #[arg(default_value = "sandbox")]
@@ -95,27 +103,6 @@ pub(crate) struct Serve {
     pub(crate) io: IoChoice,
     #[command(flatten)]
     pub(crate) common: CommonFlags,
-}
-
-#[derive(Debug, Args)]
-pub(crate) struct Load {
-    /// A TOML file, or the name of a built-in profile
-    #[arg(default_value = "sandbox")]
-    pub(crate) profile: PathBuf,
-    /// smpp://USER:PASSWORD@HOST:PORT or ucp://...; without a user, the profile's accounts bind. The password may be in SMSCBENCH_PASSWORD
-    #[arg(long, value_name = "URL", required_unless_present = "sink")]
-    pub(crate) target: Option<String>,
-    /// Play a gateway's upstream centre at this address, which gives the full ledger
-    #[arg(long, value_name = "HOST:PORT", conflicts_with = "network")]
-    pub(crate) sink: Option<String>,
-    /// Play the switch too, at this SMRSE port, which gives the full ledger
-    #[arg(long, value_name = "HOST:PORT")]
-    pub(crate) network: Option<String>,
-    #[command(flatten)]
-    pub(crate) trial: TrialFlags,
-    /// The generator's I/O driver; here auto is epoll
-    #[arg(long, value_enum, default_value_t)]
-    pub(crate) io: IoChoice,
 }
 
 #[derive(Debug, Args)]
@@ -160,7 +147,7 @@ pub(crate) enum FormatChoice {
     TpduMt,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub(crate) struct CommonFlags {
     /// Change a key of the profile, as in subscribers.absent=0.1 or account.26100.window=10
     #[arg(long, value_name = "KEY=VALUE")]
@@ -170,7 +157,7 @@ pub(crate) struct CommonFlags {
     pub(crate) json: bool,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub(crate) struct LoadFlags {
     /// Messages a second, all flows together, or "max"
     #[arg(long, allow_negative_numbers = true)]
@@ -180,37 +167,12 @@ pub(crate) struct LoadFlags {
     pub(crate) duration: Option<String>,
 }
 
-#[derive(Debug, Args)]
-pub(crate) struct TrialFlags {
-    #[command(flatten)]
-    pub(crate) load: LoadFlags,
-    #[command(flatten)]
-    pub(crate) replay: ReplayFlags,
-    /// How many generator threads [default: by the cores]
-    #[arg(long, value_name = "N", value_parser = shard_count())]
-    pub(crate) generators: Option<usize>,
-    /// The folder for result.json and the interval logs [default: a new one in results/runs]
-    #[arg(long, value_name = "DIR")]
-    pub(crate) out: Option<PathBuf>,
-    #[command(flatten)]
-    pub(crate) common: CommonFlags,
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub(crate) enum IoChoice {
     #[default]
     Auto,
     Uring,
     Epoll,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-pub(crate) enum TransportChoice {
-    /// Two processes, over loopback
-    #[default]
-    Tcp,
-    /// A generator on every shard's thread, through pipes
-    Memory,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]

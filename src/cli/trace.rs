@@ -86,7 +86,7 @@ pub(crate) struct Generate {
     pub(crate) common: CommonFlags,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub(crate) struct ReplayFlags {
     /// Offer this trace in place of the profile's traffic: once and at its recorded pace, unless a flag says otherwise
     #[arg(long)]

@@ -1,120 +1,57 @@
-//! `smscbench run`: the engine under the load generator.
+//! `smscbench run` and `load`: one workload, against our own engine or another centre.
 
-use smscbench_engine::{ChargingWriter, MAX_SHARDS};
-use smscbench_planner::{Trial, result::Transport};
-use smscbench_runtime::{Clock, Driver, Placement, allowed_cores};
+use std::path::Path;
 
-use super::{Built, build_centre, choose_driver, engine::EngineProcess, replay, trial::Recorder};
+use super::{
+    output::{Folder, conclude, repeat},
+    stop_signal,
+};
 use crate::{
-    cli::{Run, TransportChoice},
+    cli::{Load, Run, TransportChoice, TrialFlags},
     failure::{Exit, Failure},
-    profile::{Profile, Source},
+    rig::{Done, Rig, Watch},
 };
 
 pub(crate) fn run(arguments: &Run) -> Result<Exit, Failure> {
-    let source =
-        Source::open(&arguments.profile, &arguments.trial.common, Some(&arguments.trial.load))?;
-    let mut profile = Profile::read(&source)?;
-    // A session that our own engine drops ends the run, and it answers when its rules say so.
-    let client = &mut profile.workload.client;
-    (client.timeout, client.reconnect) = (None, None);
-    let replaying = replay::apply(&arguments.trial.replay, &source, &mut profile.workload)?;
-    profile.require_traffic()?;
-    let mut recorder = Recorder::new(&profile, &arguments.trial, replaying)?;
-    recorder.setup.durability = Some("memory".into());
-    match arguments.transport {
-        TransportChoice::Tcp => over_loopback(arguments, &source, &profile, recorder),
-        TransportChoice::Memory => in_memory(arguments, &profile, recorder),
-    }
+    let rig = if arguments.transport == TransportChoice::Tcp {
+        Rig::over_loopback
+    } else {
+        Rig::in_memory
+    };
+    measure(
+        &rig(&arguments.profile, &arguments.trial, &arguments.engine)?,
+        &arguments.trial,
+        false,
+        |_, _| Ok(()),
+    )
 }
 
-/// This process is the generator, on the last cores; the engine is its child, on the others.
-fn over_loopback(
-    arguments: &Run,
-    source: &Source,
-    profile: &Profile,
-    mut recorder: Recorder<'_>,
+pub(crate) fn load(arguments: &Load) -> Result<Exit, Failure> {
+    measure(
+        &Rig::foreign(&arguments.profile, &arguments.trial, &arguments.target, arguments.io)?,
+        &arguments.trial,
+        false,
+        |_, _| Ok(()),
+    )
+}
+
+/// `add` may add to each run's result and to its folder.
+pub(super) fn measure(
+    rig: &Rig,
+    flags: &TrialFlags,
+    sampled: bool,
+    add: impl Fn(&mut Done, &Path) -> Result<(), Failure>,
 ) -> Result<Exit, Failure> {
-    let (placements, generators) =
-        divide(&allowed_cores()?, arguments.shards, arguments.trial.generators);
-    let shards = placements.len();
-    let (driver, fallback) = choose_driver(arguments.io, shards)?;
-    recorder.notes.extend(fallback);
-    recorder.describe_engine(driver.to_string(), &placements);
-    recorder.describe_generator(Driver::Epoll.to_string(), &generators);
-
-    let (mut engine, target) = EngineProcess::start(source, &placements, driver)?;
-    let trial =
-        Trial::over_sockets(profile.workload.clone(), target, None, &generators, Driver::Epoll)?;
-    let exit = recorder.record(trial, Some(&mut engine));
-    engine.stop().and(exit)
-}
-
-/// The places of the shards and of the generators. A generator has nearly a shard's work, so each
-/// side gets half the cores unless it is told a count.
-fn divide(
-    cores: &[usize],
-    shards: Option<usize>,
-    generators: Option<usize>,
-) -> (Vec<Placement>, Vec<Placement>) {
-    let rest = |taken: usize| cores.len().saturating_sub(taken).clamp(1, MAX_SHARDS);
-    let generators = generators
-        .unwrap_or(shards.map_or(rest(cores.len().div_ceil(2)), |shards| rest(shards).min(shards)));
-    let shards = shards.unwrap_or(rest(generators));
-    let of_shards = (0..shards).map(|index| index % cores.len());
-    let of_generators = (0..generators).map(|index| cores.len() - 1 - index % cores.len());
-    let all: Vec<_> = of_shards.chain(of_generators).map(|place| cores[place]).collect();
-    let mut placements = Placement::on(&all);
-    let generators = placements.split_off(shards);
-    (placements, generators)
-}
-
-fn in_memory(
-    arguments: &Run,
-    profile: &Profile,
-    mut recorder: Recorder<'_>,
-) -> Result<Exit, Failure> {
-    let cores = allowed_cores()?;
-    let shards = arguments.shards.unwrap_or(cores.len().min(MAX_SHARDS));
-    if arguments.trial.generators.is_some_and(|generators| generators != shards) {
-        return Err(Failure::input("--generators: in memory there is one beside each shard")
-            .help("give --shards"));
-    }
-    let placements = Placement::spread(shards, &cores);
-    recorder.setup.transport = Transport::Memory;
-    recorder.describe_engine("memory".into(), &placements);
-    recorder.describe_generator("memory".into(), &placements);
-
-    let clock = Clock::start();
-    let Built { mut centre, shards, charging } = build_centre(profile, &placements, clock)?;
-    let trial = Trial::in_memory(profile.workload.clone(), &centre, shards, clock)?;
-    let exit = recorder.record(trial, Some(&mut centre))?;
-    charging.map(ChargingWriter::finish).transpose()?;
-    Ok(exit)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use Placement::{Alone, Shared};
-
-    #[test]
-    fn the_cores_are_halved_unless_a_count_is_given() {
-        let counts = |cores: usize, shards, generators| {
-            let (shards, generators) = divide(&Vec::from_iter(0..cores), shards, generators);
-            (shards.len(), generators.len())
-        };
-        assert_eq!(
-            [1, 2, 3, 8].map(|cores| counts(cores, None, None)),
-            [(1, 1), (1, 1), (2, 1), (4, 4)]
-        );
-        assert_eq!(
-            [counts(8, Some(1), None), counts(8, Some(6), None), counts(8, None, Some(1))],
-            [(1, 1), (6, 2), (7, 1)]
-        );
-        assert_eq!(
-            divide(&[4, 5, 6], Some(3), None),
-            (vec![Alone(4), Alone(5), Shared(6)], vec![Shared(6)])
-        );
-    }
+    let (interrupt, folder) =
+        (stop_signal()?, Folder::create(flags.out.as_deref(), &rig.profile.name)?);
+    rig.say_notes();
+    let measured = repeat(flags.repeat, &folder.path, |folder| {
+        let mut done = rig.trial(
+            rig.profile.workload.clone(),
+            Watch { interrupt: &interrupt, folder: Some(folder), sampled },
+        )?;
+        let added = add(&mut done, folder);
+        Ok((done.ran.result, done.fault.or(added.err())))
+    })?;
+    conclude(measured, &folder.path, flags.common.json)
 }

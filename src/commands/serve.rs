@@ -11,11 +11,12 @@ use smscbench_engine::{Addresses, Counters, MAX_SHARDS, Server};
 use smscbench_loadgen::{Switch, Workload};
 use smscbench_runtime::{Clock, Driver, Handle, Placement, Role, Worker, allowed_cores};
 
-use super::{choose_driver, start_server, stop_signal};
+use super::stop_signal;
 use crate::{
     cli::{NetworkChoice, Serve},
     failure::{Exit, Failure},
     profile::{Profile, Source},
+    rig::{choose_driver, start_server},
     terminal::{self, counted, grouped},
 };
 
@@ -45,7 +46,7 @@ pub(crate) fn serve(arguments: &Serve) -> Result<Exit, Failure> {
         listen.ucp.set_port(0);
         listen.network.set_port(0);
     }
-    let server = start_server(&profile, &placements, listen, driver)?;
+    let server = start_server(&profile, &placements, listen, driver, None)?;
     let handsets = builtin
         .then(|| start_handsets(&profile.workload, server.addresses().network))
         .transpose()?;

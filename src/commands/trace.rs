@@ -79,7 +79,7 @@ fn show(path: &Path, json: bool) -> Result<Exit, Failure> {
     Ok(Exit::Passed)
 }
 
-pub(super) fn checksum(summary: &Summary) -> String {
+pub(crate) fn checksum(summary: &Summary) -> String {
     format!("{:08x}", summary.checksum)
 }
 

@@ -3,7 +3,7 @@
 
 use std::ops::RangeInclusive;
 
-use smscbench_runtime::{Io, Time};
+use smscbench_runtime::{Io, Stage, Time};
 use smscbench_wire::{
     Address, AddressType, Alphabet, Error, Msisdn, Text, TextBuffer, UserData, Validity,
 };
@@ -67,6 +67,7 @@ impl Shard {
         submission: &Submission<'_>,
         now: Time,
     ) {
+        Stage::Route.enter();
         let terms = match self.admit(submission, now) {
             Ok(terms) => terms,
             Err(refusal) => return self.refuse(io, request, refusal),
@@ -155,6 +156,7 @@ impl Shard {
         content: Content<'_>,
         may_have_header: bool,
     ) -> Result<u8, Refusal> {
+        Stage::Store.enter();
         let mut buffer = TextBuffer::default();
         let user_data = match content {
             Content::Packed(user_data) => user_data,

@@ -1,7 +1,7 @@
 //! What every connection has in common: reading its PDUs, pushing back on it, and answering its
 //! requests once their owners have.
 
-use smscbench_runtime::{ConnId, Io, Time, TimerId};
+use smscbench_runtime::{ConnId, Io, Stage, Time, TimerId};
 
 use super::{Service, Shard, link, session::Session, ucp::Transactions};
 use crate::mail::{Answer, Mail, Request};
@@ -41,6 +41,7 @@ pub(super) fn read_frames(
 ) -> usize {
     let mut consumed = 0;
     loop {
+        Stage::Decode.enter();
         match handle(io, &bytes[consumed..]) {
             Some((size, Step::Next)) => consumed += size,
             None | Some((_, Step::Stall)) => return consumed,
@@ -120,6 +121,7 @@ impl Shard {
     /// Mails a request to another shard, whose answer will come to [`Self::owner_answered`].
     #[inline]
     pub(super) fn forward(&mut self, owner: usize, conn: ConnId, mail: &Mail, payload: &[u8]) {
+        Stage::Ring.enter();
         self.conns[conn.index()].unanswered += 1;
         mail.write(payload, self.rings.outbox(owner));
     }
@@ -138,6 +140,7 @@ impl Shard {
 
     #[inline(always)]
     pub(super) fn answer(&mut self, io: &mut Io, request: Request, answer: Answer) {
+        Stage::Encode.enter();
         match self.conns[request.conn().index()].service {
             Service::Smpp => self.answer_smpp(io, request, answer),
             Service::Ucp => self.answer_ucp(io, request, answer),

@@ -1,7 +1,7 @@
 //! An attempt's round trip: from the queue's owner to a shard that holds an outlet, and its
 //! outcome back. Where one shard is both, the same steps run without the ring.
 
-use smscbench_runtime::{ConnId, Io, Time};
+use smscbench_runtime::{ConnId, Io, Stage, Time};
 
 use super::{Shard, TURN_BUDGET};
 use crate::{
@@ -38,6 +38,7 @@ impl Shard {
 
     #[inline]
     fn dispatch_one(&mut self, io: &mut Io, destination: Destination, now: Time) -> bool {
+        Stage::Store.enter();
         let holder = match self.holders[destination.index()].choose() {
             Choice::Shard(holder) => holder,
             // The next outcome activates the destination again.
@@ -61,6 +62,7 @@ impl Shard {
         if holder == own {
             self.outlets.offer(io, &attempt, queues.archive(ticket), now, &mut self.counters);
         } else {
+            Stage::Ring.enter();
             Mail::Attempt(attempt).write(queues.archive(ticket), self.rings.outbox(holder));
         }
         true
@@ -87,6 +89,7 @@ impl Shard {
         outcome: Outcome,
         now: Time,
     ) {
+        Stage::Store.enter();
         self.holders[destination.index()].answered(holder);
         self.queues.activate(destination);
         match (self.queues.settle(ticket, outcome, now), outcome) {

@@ -15,7 +15,7 @@ mod ucp;
 
 use std::{sync::Arc, time::Duration};
 
-use smscbench_runtime::{ConnId, Io, Machine, Poll, Rings, Role, Time, Wheel};
+use smscbench_runtime::{ConnId, Io, Machine, Poll, Rings, Role, Stage, Time, Wheel};
 use smscbench_wire::Calendar;
 
 use self::{conn::Conn, outlets::Outlets};
@@ -144,8 +144,11 @@ impl Shard {
                 let mut rest = &batch[..];
                 while let Some((mail, payload)) = Mail::read(&mut rest) {
                     self.handle_mail(io, from, mail, payload, now);
+                    Stage::Ring.enter();
+                    self.counters.mails += 1;
                 }
                 self.rings.recycle(from, batch);
+                self.counters.batches += 1;
                 any = true;
             }
         }
@@ -155,8 +158,11 @@ impl Shard {
     #[inline]
     fn handle_mail(&mut self, io: &mut Io, from: usize, mail: Mail, payload: &[u8], now: Time) {
         match mail {
-            Mail::Submit(request, terms) => Mail::Answer(request, self.store(&terms, payload, now))
-                .write(&[], self.rings.outbox(from)),
+            Mail::Submit(request, terms) => {
+                let answer = self.store(&terms, payload, now);
+                Stage::Ring.enter();
+                Mail::Answer(request, answer).write(&[], self.rings.outbox(from))
+            }
             Mail::Order(request, order) => Mail::Answer(request, self.obey(&order, payload, now))
                 .write(&[], self.rings.outbox(from)),
             Mail::Answer(request, answer) => self.owner_answered(io, request, answer),
@@ -211,13 +217,18 @@ impl Machine for Shard {
     }
 
     fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
+        Stage::Ring.enter();
         let mut worked = self.read_mail(io, now);
+        Stage::Timers.enter();
         worked |= self.run_session_timers(io, now);
         worked |= self.queues.run_timers(now, TURN_BUDGET);
         worked |= self.run_answer_timers(io, now);
         worked |= self.outlets.send_backlog(io, now, &mut self.counters);
         let dispatched = self.dispatch(io, now);
+        Stage::Ring.enter();
         self.rings.flush();
+        self.counters.ring_depth = self.rings.deepest() as u64;
+        Stage::Timers.enter();
         let charging = self.till.as_mut().map_or(Time::NEVER, |till| till.poll(now));
         self.congested =
             self.rings.is_congested() || self.till.as_ref().is_some_and(Till::is_congested);

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use smscbench_runtime::{ConnId, Io, Time, Wheel};
+use smscbench_runtime::{ConnId, Io, Stage, Time, Wheel};
 
 use crate::{
     Counters,
@@ -170,6 +170,7 @@ impl Outlets {
         now: Time,
         counters: &mut Counters,
     ) -> bool {
+        Stage::Encode.enter();
         let group = &mut self.groups[attempt.queue.destination().index()];
         for _ in 0..group.members.len() {
             if group.current >= group.members.len() {

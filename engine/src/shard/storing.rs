@@ -1,7 +1,7 @@
 //! The owner's part in accepting a message: the checks that need the recipient's queue, then its
 //! id, its time stamp and its charge.
 
-use smscbench_runtime::Time;
+use smscbench_runtime::{Stage, Time};
 use smscbench_wire::{Address, Alphabet, Msisdn, TextBuffer};
 
 use super::{Shard, admission::REPLACE_TYPES};
@@ -17,6 +17,7 @@ use crate::{
 impl Shard {
     #[inline(always)]
     pub(super) fn store(&mut self, terms: &Terms, archive: &[u8], now: Time) -> Answer {
+        Stage::Store.enter();
         let place = self.queues.find(terms.queue);
         let replaced = match self.check(terms, place, archive) {
             Ok(replaced) => replaced,

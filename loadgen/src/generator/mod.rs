@@ -12,7 +12,7 @@ use smscbench_runtime::{ConnId, Io, Machine, Poll, Rings, Role, Time};
 
 use self::phases::Phase;
 use crate::{
-    BindMode, Fault, Interval, Latencies, Protocol, Tally, Timeline,
+    BindMode, Counts, Fault, Interval, Latencies, Protocol, Timeline,
     accounts::{Accounts, PoolId},
     ledger::{Ledger, Scores},
     load::Control,
@@ -59,6 +59,8 @@ pub struct Generator {
     next_glance: Time,
     /// Since the load began.
     interval_start: Duration,
+    /// By then.
+    reported: Counts,
     reporter: mpsc::Sender<Interval>,
     spares: Arc<SegQueue<Latencies>>,
 }
@@ -93,6 +95,7 @@ impl Generator {
             ),
             next_glance: Time::ZERO,
             interval_start: Duration::ZERO,
+            reported: Counts::default(),
             reporter,
             spares,
             control,
@@ -141,7 +144,7 @@ impl Generator {
                 self.ledger.unsent(job.draft.flow, 1, job.due, now);
             }
             self.ledger.close(now, self.control.cut.get().is_some(), network_busy);
-            self.report_interval(now - timeline.start);
+            self.report_interval(&timeline, now - timeline.start);
         }
         self.switch.iter().for_each(|switch| switch.add_counts(&mut self.ledger.scores.rest));
         self.ledger.scores
@@ -195,19 +198,17 @@ impl Generator {
         {
             self.fail(fault, now);
         }
-        let sum = |count: fn(&Tally) -> u64| self.ledger.scores.flows.iter().map(count).sum();
-        let counts = [
-            sum(|tally| tally.offered),
-            sum(|tally| tally.accepted),
-            sum(|tally| tally.rejected),
-            sum(|tally| tally.delivered),
-        ];
+        let Counts { due, accepted, rejected, delivered, .. } = self.ledger.scores.counts(0);
+        let counts = [due, accepted, rejected, delivered];
         for (field, count) in self.control.progress[self.ledger.generator()].iter().zip(counts) {
             field.store(count, Relaxed);
         }
     }
 
-    fn report_interval(&mut self, end: Duration) {
+    fn report_interval(&mut self, timeline: &Timeline, end: Duration) {
+        let unsent = self.traffic.backlog(&timeline.load(), timeline.start + end);
+        let counts = self.ledger.scores.counts(unsent).combine(self.reported, u64::saturating_sub);
+        self.reported = self.reported.combine(counts, u64::saturating_add);
         let latencies = std::mem::replace(
             &mut self.ledger.scores.interval,
             self.spares.pop().unwrap_or_default(),
@@ -217,6 +218,7 @@ impl Generator {
             start: self.interval_start,
             length: end.saturating_sub(self.interval_start),
             latencies,
+            counts,
         });
         self.interval_start = end;
     }
@@ -302,7 +304,7 @@ impl Machine for Generator {
         }
         if let Some(timeline) = timeline {
             while now >= timeline.start + self.interval_start + INTERVAL {
-                self.report_interval(self.interval_start + INTERVAL);
+                self.report_interval(&timeline, self.interval_start + INTERVAL);
             }
         }
         poll

@@ -126,7 +126,7 @@ impl Ledger {
             replies: VecDeque::new(),
             last_traffic: Time::ZERO,
             last_progress: Time::ZERO,
-            scores: Scores::new(workload.flows.len()),
+            scores: Scores::new(workload.flows.len(), workload.watches_trend),
         }
     }
 

@@ -135,7 +135,9 @@ impl Switch {
             late = at + TOO_NEAR.min(self.answer_timeout / 4) >= timeout;
             at = if late { at.max(timeout + PLAINLY_LATE) } else { at };
             self.busy_until = self.busy_until.max(at);
+            self.tally.answer_micros += at.nanos_since(came) / 1000;
         }
+        self.tally.answers += 1;
         if at == now {
             response.send(io);
         } else {

@@ -71,6 +71,14 @@ impl Stream {
         Some(draft)
     }
 
+    /// For each of its flows, about how many messages are still to come before `end`.
+    fn backlog(&self, end: u64) -> Vec<(u32, u64)> {
+        match &self.source {
+            Source::Model(model) => vec![model.backlog(end)],
+            Source::Trace(player) => player.backlog(end),
+        }
+    }
+
     /// Gives up on the messages that were due in `load`.
     fn write_off(mut self, ledger: &mut Ledger, load: &Range<Time>, now: Time) {
         let (at, end) =
@@ -93,11 +101,7 @@ impl Stream {
             let size = until.saturating_sub(from).div_ceil(UNSENT_GROUPS);
             while from < until {
                 let to = (from + size).min(until);
-                let backlog = match &self.source {
-                    Source::Model(model) => vec![model.backlog(to)],
-                    Source::Trace(player) => player.backlog(to),
-                };
-                for (flow, total) in backlog {
+                for (flow, total) in self.backlog(to) {
                     let counted = counted.entry(flow).or_insert(0);
                     ledger.unsent(flow, total.saturating_sub(*counted), at(from), now);
                     *counted = total.max(*counted);
@@ -255,6 +259,21 @@ impl Traffic {
                 .routes
                 .iter()
                 .any(|route| route.waiting.back().is_some_and(|job| job.due != Time::NEVER))
+    }
+
+    /// About how many messages have come due by `now` and are still to be sent.
+    pub(crate) fn backlog(&self, load: &Range<Time>, now: Time) -> u64 {
+        let until = now.min(load.end).nanos_since(load.start);
+        let behind = self
+            .streams
+            .iter()
+            .filter(|stream| !self.at_max && stream.due() < until)
+            .flat_map(|stream| stream.backlog(until));
+        let waiting = self
+            .routes
+            .iter()
+            .filter(|route| route.waiting.front().is_some_and(|job| job.due != Time::NEVER));
+        behind.map(|(_, count)| count).chain(waiting.map(|route| route.waiting.len() as u64)).sum()
     }
 
     /// Whether a trace that is played once has been sent to its end.

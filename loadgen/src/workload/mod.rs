@@ -5,7 +5,7 @@ mod network;
 
 use std::{ops::RangeInclusive, time::Duration};
 
-use smscbench_wire::{Msisdn, Zone, smpp::DefaultAlphabet};
+use smscbench_wire::{Msisdn, Zone, smpp::DefaultAlphabet, ucp};
 
 pub use self::{
     flow::{Arrivals, Direction, Flow, Protocol, Recipients, Replies, Shape},
@@ -34,6 +34,8 @@ pub struct Workload {
     /// The longest wait, after the load, for messages to meet their fates.
     pub drain: Duration,
     pub seed: u64,
+    /// Keeps the latencies of the first and the last third of the measured time apart.
+    pub watches_trend: bool,
 }
 
 impl Workload {
@@ -52,6 +54,7 @@ impl Workload {
             duration: Duration::ZERO,
             drain: Duration::ZERO,
             seed: 0,
+            watches_trend: false,
         }
     }
 
@@ -112,6 +115,22 @@ impl Workload {
     /// A flow's part of the rate, from 0 to 1.
     pub fn share_of(&self, flow: &Flow) -> f64 {
         flow.share / self.flows.iter().map(|flow| flow.share).sum::<f64>()
+    }
+
+    /// The submissions that the accounts' sessions may have outstanding, all together, and those sessions.
+    pub fn windows(&self) -> (u64, u64) {
+        let sending = self.flows.iter().filter(|flow| !flow.direction.is_mobile_originated());
+        let mut pools: Vec<_> =
+            sending.filter_map(|flow| Some((flow.direction.account()?, flow.protocol))).collect();
+        pools.sort_by_key(|&(account, protocol)| (account, protocol as u8));
+        pools.dedup();
+        pools.into_iter().fold((0, 0), |(room, all), (account, protocol)| {
+            let (sessions, window) =
+                (self.sessions(account, protocol) as u64, self.accounts[account].window);
+            let window =
+                if protocol == Protocol::Ucp { window.min(ucp::MAX_WINDOW) } else { window };
+            (room + sessions * u64::from(window), all + sessions)
+        })
     }
 
     /// Whether the recipients of a flow's messages do not see their originator.

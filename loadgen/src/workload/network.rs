@@ -87,7 +87,7 @@ impl Network {
     }
 
     /// The longest that the network may keep the centre waiting for an answer or an alert.
-    pub(crate) fn slowest(&self) -> Duration {
+    pub fn slowest(&self) -> Duration {
         let radio = self.radio.as_ref().map_or(Duration::ZERO, |radio| {
             if radio.frame_loss > 0.0 {
                 2 * radio.tr1 + radio.tram

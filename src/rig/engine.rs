@@ -1,7 +1,7 @@
 //! The engine process of `run`, and its parent's end of it.
 //!
-//! They speak JSON lines over the child's standard streams: the orders and the ports, then a sample
-//! for each empty line. The child ends with its input, so it can't outlive even a killed parent.
+//! They speak JSON lines over the child's standard streams: the orders and the ports, then an answer
+//! to each request. The child ends with its input, so it can't outlive even a killed parent.
 
 use std::{
     env,
@@ -9,12 +9,13 @@ use std::{
     net::{Ipv4Addr, SocketAddr},
     os::unix::process::CommandExt,
     process::{Child, ChildStdout, Command, ExitStatus, Stdio},
+    time::Duration,
 };
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use smscbench_engine::Addresses;
-use smscbench_planner::{EngineProbe, EngineSample, Target};
-use smscbench_runtime::{Driver, Placement};
+use smscbench_planner::{EngineProbe, EngineSample, Target, hotpath::Stacks};
+use smscbench_runtime::{Driver, Placement, Sampler};
 
 use super::start_server;
 use crate::{
@@ -29,6 +30,16 @@ struct Orders {
     /// For each shard: its core, and whether it has that to itself.
     cores: Vec<(usize, bool)>,
     uring: bool,
+    /// For how long its stacks will be sampled.
+    sampled: Option<Duration>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Request {
+    Sample,
+    /// The measured time begins or ends.
+    Measuring(bool),
+    Stacks,
 }
 
 /// The SMPP, UCP and network addresses, or an error and its help.
@@ -47,18 +58,36 @@ pub(crate) fn engine() -> Result<Exit, Failure> {
         .collect();
     let any_port = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
     let driver = if orders.uring { Driver::Uring } else { Driver::Epoll };
-    let server = match Profile::read(&orders.source).and_then(|profile| {
-        start_server(&profile, &placements, Addresses::new(any_port, any_port, any_port), driver)
-    }) {
-        Ok(server) => server,
+    let start = || {
+        let (profile, sampler) =
+            (Profile::read(&orders.source)?, orders.sampled.map(Sampler::new).transpose()?);
+        let listen = Addresses::new(any_port, any_port, any_port);
+        Ok::<_, Failure>((
+            start_server(&profile, &placements, listen, driver, sampler.as_ref())?,
+            sampler,
+        ))
+    };
+    let (server, sampler) = match start() {
+        Ok(started) => started,
         Err(failure) => {
             return reply(&Ready::Err((failure.message, failure.help))).map(|()| Exit::Environment);
         }
     };
     let Addresses { smpp, ucp, network, .. } = server.addresses();
     reply(&Ready::Ok([smpp, ucp, network]))?;
-    while lines.next().is_some() && !server.has_failed() {
-        reply(&EngineSample::of(server.centre()))?;
+    for request in lines
+        .map_while(|line| serde_json::from_str(&line).ok())
+        .take_while(|_| !server.has_failed())
+    {
+        match request {
+            Request::Sample => reply(&EngineSample::of(server.centre())),
+            Request::Measuring(begins) => {
+                reply(&sampler.iter().for_each(|sampler| sampler.switch(begins)))
+            }
+            Request::Stacks => {
+                reply(&sampler.as_ref().map(|sampler| Stacks::from(sampler.samples())))
+            }
+        }?;
     }
     server.stop()?;
     Ok(Exit::Passed)
@@ -81,6 +110,7 @@ impl EngineProcess {
         source: &Source,
         placements: &[Placement],
         driver: Driver,
+        sampled: Option<Duration>,
     ) -> Result<(Self, Target), Failure> {
         let spawn = || {
             // In a group of its own, Ctrl-C does not reach it, and it can answer for the partial result.
@@ -100,8 +130,9 @@ impl EngineProcess {
             .iter()
             .filter_map(|placement| Some((placement.core()?, placement.is_alone())))
             .collect();
-        let orders = Orders { source: source.clone(), cores, uring: driver == Driver::Uring };
-        match process.ask::<Ready>(&serde_json::to_string(&orders).map_err(Failure::environment)?) {
+        let orders =
+            Orders { source: source.clone(), cores, uring: driver == Driver::Uring, sampled };
+        match process.ask::<Ready>(&orders) {
             Some(Ok([smpp, ucp, network])) => {
                 Ok((process, Addresses::new(smpp, ucp, network).into()))
             }
@@ -124,9 +155,17 @@ impl EngineProcess {
         }
     }
 
-    fn ask<T: DeserializeOwned>(&mut self, line: &str) -> Option<T> {
-        let mut answer = String::new();
-        let asked = writeln!(self.child.stdin.as_mut()?, "{line}")
+    pub(super) fn stacks(&mut self) -> Option<Stacks> {
+        self.ask(&Request::Stacks)?
+    }
+
+    fn ask<T: DeserializeOwned>(&mut self, request: &impl Serialize) -> Option<T> {
+        let (line, mut answer) = (serde_json::to_string(request).ok()? + "\n", String::new());
+        let asked = self
+            .child
+            .stdin
+            .as_mut()?
+            .write_all(line.as_bytes())
             .and_then(|()| self.replies.read_line(&mut answer));
         let answer = asked.ok().and_then(|_| serde_json::from_str(&answer).ok());
         self.gone |= answer.is_none();
@@ -136,7 +175,11 @@ impl EngineProcess {
 
 impl EngineProbe for EngineProcess {
     fn sample(&mut self) -> Option<EngineSample> {
-        self.ask("")
+        self.ask(&Request::Sample)
+    }
+
+    fn measuring(&mut self, begins: bool) {
+        self.ask::<()>(&Request::Measuring(begins));
     }
 }
 

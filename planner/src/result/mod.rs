@@ -1,13 +1,25 @@
 //! The format of `result.json`. Keys are only ever added; what can't be known is null.
 
-use std::{collections::BTreeMap, fs, path::Path};
+mod capacity;
+mod file;
+mod hotpath;
+mod setup;
 
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use smscbench_runtime::Error;
+
+pub use self::{
+    capacity::{Capacity, Gsm0347, Limit, Point, Purpose, Sweep, SweepValue},
+    file::{FILE, Unreadable, schema},
+    hotpath::{Batches, Hotpath, Sampling, SystemCalls},
+    setup::{Build, Machine, Setup, Trace, Transport},
+};
 
 pub const SCHEMA_VERSION: u32 = 1;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RunResult {
     pub schema_version: u32,
@@ -32,23 +44,73 @@ pub struct RunResult {
     pub engine: Option<Engine>,
     pub generator: Generator,
     pub setup: Setup,
+    /// From the start of the warm-up to the end of the drain.
+    #[serde(default)]
+    pub series: Vec<Moment>,
+    #[serde(default)]
+    pub spectrum: Vec<Quantile>,
+    /// Every run of `--repeat`. The other keys are of the one with the median rate.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub repeats: Vec<Repeat>,
+    /// From `capacity`. The other keys are of the trial that confirmed it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub capacity: Option<Capacity>,
+    /// From `capacity --sweep`. The other keys are of the value with the highest capacity.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub sweep: Option<Sweep>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub hotpath: Option<Hotpath>,
 }
 
 impl RunResult {
-    pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("a result has only string keys") + "\n"
-    }
-
-    /// Writes `result.json` in `folder`, whole or not at all.
-    pub fn save(&self, folder: &Path) -> Result<(), Error> {
-        let (partial, path) = (folder.join("result.json.partial"), folder.join("result.json"));
-        fs::write(&partial, self.to_json())
-            .and_then(|()| fs::rename(&partial, &path))
-            .map_err(|cause| Error::Write { path, cause })
+    pub(crate) fn busiest_shard(&self) -> Option<f64> {
+        self.engine.as_ref()?.shards.iter().filter_map(|shard| shard.busy).reduce(f64::max)
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+/// One second of a run, or several of a long one.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Moment {
+    /// Its end, since the load began.
+    pub end_s: f64,
+    pub length_s: f64,
+    pub offered_per_s: f64,
+    pub accepted_per_s: f64,
+    pub rejected_per_s: f64,
+    pub delivered_per_s: f64,
+    /// At its end: due, and not yet accepted or rejected.
+    pub unanswered: u64,
+    /// At its end: in the engine's store or, without an engine, accepted and not yet heard of again.
+    pub stored: u64,
+    /// Of the latencies that ended in it. Of several seconds, those of the worst.
+    pub accept_p50_us: Option<f64>,
+    pub accept_p99_us: Option<f64>,
+    pub delivery_p50_us: Option<f64>,
+    pub delivery_p99_us: Option<f64>,
+}
+
+/// The latencies at one percentile, where there are enough samples for it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Quantile {
+    pub percentile: f64,
+    pub accept_us: Option<f64>,
+    pub delivery_us: Option<f64>,
+    pub receipt_us: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Repeat {
+    pub pass: bool,
+    pub rates: Rates,
+    pub latency_us: Latency,
+    /// From `capacity`.
+    pub capacity_per_s: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Verdict {
     pub pass: bool,
@@ -57,7 +119,7 @@ pub struct Verdict {
 }
 
 /// The ledger, over the whole run. Each is described at its namesake in the generator's `Tally`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Counts {
     pub offered: u64,
@@ -77,7 +139,7 @@ pub struct Counts {
     pub attempts: Option<u64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Receipts {
     pub requested: u64,
@@ -89,7 +151,7 @@ pub struct Receipts {
 
 /// One flow's part of the figures. `duplicated` and `corrupted` are null, as such an arrival may be
 /// of no flow that is known.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Flow {
     pub name: String,
@@ -103,7 +165,7 @@ pub struct Flow {
 }
 
 /// What befell the accounts' sessions. Each is described at its namesake in the generator's `Tally`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Sessions {
     pub throttled: u64,
@@ -112,10 +174,13 @@ pub struct Sessions {
     pub reconnections: u64,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Network {
     pub links: u32,
+    /// From an attempt to its answer.
+    #[serde(default)]
+    pub mean_answer_us: Option<f64>,
     pub alerts: u64,
     pub alerts_lost: u64,
     /// Further copies that handsets got through no fault of the centre's.
@@ -123,7 +188,7 @@ pub struct Network {
     pub radio: Option<Radio>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Radio {
     pub frames: u64,
@@ -135,7 +200,7 @@ pub struct Radio {
 }
 
 /// Over the measured time; null if there was none.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Rates {
     pub offered_per_s: Option<f64>,
@@ -143,8 +208,15 @@ pub struct Rates {
     pub delivered_per_s: Option<f64>,
 }
 
+impl Rates {
+    /// Delivered where that is known, and otherwise accepted.
+    pub fn carried_per_s(&self) -> Option<f64> {
+        self.delivered_per_s.or(self.accepted_per_s)
+    }
+}
+
 /// Of the messages that came due in the measured time.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Latency {
     pub accept: Percentiles,
@@ -154,10 +226,12 @@ pub struct Latency {
 }
 
 /// In microseconds; null where there is no sample.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Percentiles {
     pub count: u64,
+    #[serde(default)]
+    pub mean: Option<f64>,
     pub p50: Option<f64>,
     pub p90: Option<f64>,
     pub p99: Option<f64>,
@@ -165,7 +239,7 @@ pub struct Percentiles {
     pub max: Option<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Timing {
     /// When the load began, in RFC 3339.
@@ -177,7 +251,7 @@ pub struct Timing {
     pub interrupted: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Engine {
     /// Null in memory, where the generator is in the same process.
@@ -185,7 +259,7 @@ pub struct Engine {
     pub shards: Vec<Shard>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Shard {
     /// The share of the measured time spent in turns that did work.
@@ -196,7 +270,7 @@ pub struct Shard {
     pub counters: BTreeMap<String, u64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Generator {
     /// As a shard's, for the busiest generator thread.
@@ -205,78 +279,4 @@ pub struct Generator {
     pub bound: bool,
     pub longest_turn_us: f64,
     pub peak_resident_bytes: Option<u64>,
-}
-
-/// What was run, on what.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Setup {
-    /// The command line, with any password blanked.
-    pub command: Vec<String>,
-    pub profile: String,
-    /// The profile as written and as changed by flags, without passwords.
-    pub settings: serde_json::Value,
-    pub seed: u64,
-    pub transport: Transport,
-    /// For a centre that `run` did not start, without its password.
-    pub target: Option<String>,
-    /// Where the generator played a gateway's upstream centre.
-    #[serde(default)]
-    pub sink: Option<String>,
-    #[serde(default)]
-    pub trace: Option<Trace>,
-    /// The engine's I/O driver: `uring`, `epoll`, or `memory`.
-    pub io: Option<String>,
-    pub shards: Option<usize>,
-    pub shard_cores: Option<Vec<usize>>,
-    /// `memory`: a message is acknowledged once it is in the store.
-    pub durability: Option<String>,
-    pub generator_io: String,
-    /// How many threads.
-    #[serde(default)]
-    pub generators: Option<usize>,
-    pub generator_cores: Vec<usize>,
-    pub build: Build,
-    pub machine: Machine,
-}
-
-/// The trace that was replayed.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Trace {
-    pub file: String,
-    /// As `trace show` gives it.
-    pub checksum: String,
-    /// Times the recorded pace; null at a fixed rate and at the maximum.
-    pub speed: Option<f64>,
-    pub looped: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Transport {
-    #[default]
-    Tcp,
-    Memory,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Build {
-    pub version: String,
-    pub commit: Option<String>,
-    /// `release` or `debug`.
-    pub profile: String,
-    pub compiler: String,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Machine {
-    pub cpu: Option<String>,
-    pub architecture: String,
-    pub allowed_cores: Vec<usize>,
-    pub memory_bytes: Option<u64>,
-    pub kernel: String,
 }

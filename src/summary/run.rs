@@ -1,80 +1,43 @@
-//! A result on one screen.
+//! The figures of a run.
 
-use std::{fmt, path::Path};
+use std::fmt;
 
-use smscbench_planner::result::{Engine, Flow, Percentiles, RunResult, Transport};
+use smscbench_planner::result::{Engine, Flow, Percentiles, RunResult};
 
-use crate::terminal::{self, counted, grouped, latency, mebibytes};
+use crate::terminal::{self, grouped, latency, mebibytes};
 
 /// More shards than this share lines.
 const LISTED_SHARDS: usize = 4;
 /// The other flows are in the result alone.
 const LISTED_FLOWS: usize = 8;
 
-pub(crate) struct Summary<'a> {
-    pub(crate) result: &'a RunResult,
-    pub(crate) folder: &'a Path,
-}
-
-impl fmt::Display for Summary<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let result = self.result;
-        heading(f, result)?;
-        let rates = &result.rates;
-        writeln!(
-            f,
-            "Rate       offered {}  accepted {}  delivered {}",
-            rate(rates.offered_per_s),
-            rate(rates.accepted_per_s),
-            rate(rates.delivered_per_s)
-        )?;
-        writeln!(f, "Latency    {:>10}{:>10}{:>10}{:>10}", "p50", "p99", "p99.9", "max")?;
-        let latencies = &result.latency_us;
-        latency_row(f, "accept", &latencies.accept, "due to acknowledged")?;
-        latency_row(f, "service", &latencies.service, "sent to acknowledged")?;
-        latency_row(f, "delivery", &latencies.delivery, "due to delivered")?;
-        latency_row(f, "receipt", &latencies.receipt, "due to its receipt")?;
-        ledger(f, result)?;
-        events(f, result)?;
-        flows(f, &result.flows)?;
-        if let Some(engine) = &result.engine {
-            shards(f, engine)?;
-        }
-        let generator = &result.generator;
-        writeln!(
-            f,
-            "Generator  busy {}  longest turn {}",
-            percent(generator.busy),
-            latency(generator.longest_turn_us)
-        )?;
-        for note in &result.notes {
-            wrapped(f, "Note", note)?;
-        }
-        writeln!(f, "Verdict    {}", if result.verdict.pass { "PASS" } else { "FAIL" })?;
-        for reason in &result.verdict.reasons {
-            wrapped(f, "", reason)?;
-        }
-        writeln!(f, "Result     {}", self.folder.join("result.json").display())
-    }
-}
-
-fn heading(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
-    let setup = &result.setup;
-    let shards = counted(setup.shards.unwrap_or_default(), "shard");
-    let centre = match (&setup.target, setup.transport) {
-        (Some(target), _) => format!("against {target}"),
-        (None, _) if setup.sink.is_some() => "through a gateway".into(),
-        (None, Transport::Memory) => format!("{shards} in memory"),
-        (None, _) => {
-            format!("{shards} on {} over loopback", setup.io.as_deref().unwrap_or_default())
-        }
-    };
+pub(super) fn figures(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
+    let rates = &result.rates;
     writeln!(
         f,
-        "{}: {centre}, {} s measured, seed {}",
-        setup.trace.as_ref().map_or(&setup.profile, |trace| &trace.file),
-        result.timing.measured_s,
-        setup.seed
+        "Rate       offered {}  accepted {}  delivered {}",
+        rate(rates.offered_per_s),
+        rate(rates.accepted_per_s),
+        rate(rates.delivered_per_s)
+    )?;
+    writeln!(f, "Latency    {:>10}{:>10}{:>10}{:>10}", "p50", "p99", "p99.9", "max")?;
+    let latencies = &result.latency_us;
+    latency_row(f, "accept", &latencies.accept, "due to acknowledged")?;
+    latency_row(f, "service", &latencies.service, "sent to acknowledged")?;
+    latency_row(f, "delivery", &latencies.delivery, "due to delivered")?;
+    latency_row(f, "receipt", &latencies.receipt, "due to its receipt")?;
+    ledger(f, result)?;
+    events(f, result)?;
+    flows(f, &result.flows)?;
+    if let Some(engine) = &result.engine {
+        shards(f, engine)?;
+    }
+    let generator = &result.generator;
+    writeln!(
+        f,
+        "Generator  busy {}  longest turn {}",
+        percent(generator.busy),
+        latency(generator.longest_turn_us)
     )
 }
 
@@ -283,17 +246,4 @@ fn shards(f: &mut fmt::Formatter<'_>, engine: &Engine) -> fmt::Result {
 
 fn percent(share: Option<f64>) -> String {
     share.map_or("unknown".into(), |share| format!("{:.0} %", share * 100.0))
-}
-
-/// A sentence beside its label, within 80 columns.
-fn wrapped(f: &mut fmt::Formatter<'_>, label: &str, sentence: &str) -> fmt::Result {
-    let mut line = format!("{label:10}");
-    for word in sentence.split(' ') {
-        if line.chars().count() + 1 + word.chars().count() > 80 {
-            writeln!(f, "{line}")?;
-            line = " ".repeat(10);
-        }
-        line = line + " " + word;
-    }
-    writeln!(f, "{line}")
 }

@@ -8,8 +8,9 @@ use smscbench_loadgen::{
 };
 use smscbench_planner::result;
 
-use super::trace::checksum;
-use crate::{cli::ReplayFlags, failure::Failure, profile::Source, terminal::grouped};
+use crate::{
+    cli::ReplayFlags, commands::checksum, failure::Failure, profile::Source, terminal::grouped,
+};
 
 /// As long as a run can be.
 const ENDLESS: Duration = Duration::from_hours(24 * 3650);

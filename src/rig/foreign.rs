@@ -1,20 +1,19 @@
-//! `smscbench load`: the generator alone.
+//! A centre that is already running, under the load generator.
 
-use std::{env, time::Duration};
+use std::{env, net::SocketAddr, path::Path, time::Duration};
 
 use smscbench_engine::MAX_SHARDS;
 use smscbench_loadgen::{Direction, Generator, Protocol, Sink, Workload};
-use smscbench_planner::{Target, Trial};
+use smscbench_planner::{Target, Trial, result::Setup};
 use smscbench_runtime::{Driver, Listener, Placement, allowed_cores};
 
 use super::{
-    choose_driver, replay,
-    target::{Url, resolve, without_password},
-    trial::Recorder,
+    Centre, Observe, Rig, Seen, choose_driver, replay,
+    url::{Url, resolve, without_password},
 };
 use crate::{
-    cli::{IoChoice, Load},
-    failure::{Exit, Failure},
+    cli::{IoChoice, TargetFlags, TrialFlags},
+    failure::Failure,
     profile::{Profile, Source},
     terminal,
 };
@@ -25,54 +24,91 @@ const RATE_OF_A_THREAD: f64 = 500_000.0;
 /// How long a gateway may take to listen, as it may wait for the sink first.
 const GATEWAY_PATIENCE: Duration = Duration::from_secs(15);
 
-pub(crate) fn load(arguments: &Load) -> Result<Exit, Failure> {
-    let url = arguments.target.as_deref().map(Url::parse).transpose()?;
-    let source =
-        Source::open(&arguments.profile, &arguments.trial.common, Some(&arguments.trial.load))?;
-    let mut profile = Profile::read(&source)?;
-    let workload = &mut profile.workload;
-    workload.network.take_if(|_| arguments.network.is_none());
-    workload.sink = arguments
-        .sink
-        .as_ref()
-        .map(|_| if url.is_some() { Sink::Upstream } else { Sink::BothSides });
-    let replaying = replay::apply(&arguments.trial.replay, &source, workload)?;
-    if workload.sink == Some(Sink::BothSides) {
-        workload.flows.iter_mut().for_each(|flow| flow.direction = Direction::HandsetToHandset);
-    }
-    profile.require_traffic()?;
-    require_sides(&profile)?;
-    let target = url
-        .map(|url| aim_at(&url, arguments, &mut profile.workload))
-        .transpose()?
-        .unwrap_or_default();
+pub(super) struct Foreign {
+    target: Target,
+    sink: Option<SocketAddr>,
+    threads: Vec<Placement>,
+    driver: Driver,
+}
 
-    let driver = if arguments.io == IoChoice::Uring {
-        choose_driver(arguments.io, 1)?.0
-    } else {
-        Driver::Epoll
-    };
-    let real_numbers = replaying.reaches_people;
-    let mut recorder = Recorder::new(&profile, &arguments.trial, replaying)?;
-    recorder.setup.target = arguments.target.as_deref().map(without_password);
-    // Which cores the centre uses is not known here, so the scheduler or `taskset` decides.
-    let threads = vec![
-        Placement::Anywhere;
-        arguments.trial.generators.map_or_else(|| threads(&profile.workload), Ok)?
-    ];
-    recorder.describe_generator(driver.to_string(), &threads);
-    if real_numbers || !profile.workload.subscribers.first.to_string().starts_with("999") {
-        recorder.notes.push(
-            "some numbers do not start with 999, so a live centre may deliver to real people"
-                .into(),
+impl Rig {
+    pub(crate) fn foreign(
+        path: &Path,
+        flags: &TrialFlags,
+        sides: &TargetFlags,
+        io: IoChoice,
+    ) -> Result<Self, Failure> {
+        let url = sides.target.as_deref().map(Url::parse).transpose()?;
+        let source = Source::open(path, &flags.common, Some(&flags.load))?;
+        let mut profile = Profile::read(&source)?;
+        let workload = &mut profile.workload;
+        workload.network.take_if(|_| sides.network.is_none());
+        workload.sink = sides
+            .sink
+            .as_ref()
+            .map(|_| if url.is_some() { Sink::Upstream } else { Sink::BothSides });
+        let replaying = replay::apply(&flags.replay, &source, workload)?;
+        if workload.sink == Some(Sink::BothSides) {
+            workload.flows.iter_mut().for_each(|flow| flow.direction = Direction::HandsetToHandset);
+        }
+        profile.require_traffic()?;
+        require_sides(&profile)?;
+        let target = url
+            .map(|url| aim_at(&url, sides, &mut profile.workload))
+            .transpose()?
+            .unwrap_or_default();
+        let sink = sides.sink.as_deref().map(|address| {
+            resolve(
+                "--sink",
+                ["smpp://", "ucp://"]
+                    .iter()
+                    .find_map(|scheme| address.strip_prefix(scheme))
+                    .unwrap_or(address),
+            )
+        });
+
+        let driver = if io == IoChoice::Uring { choose_driver(io, 1)?.0 } else { Driver::Epoll };
+        // Which cores the centre uses is not known here, so the scheduler or `taskset` decides.
+        let threads = vec![
+            Placement::Anywhere;
+            flags.generators.map_or_else(|| threads(&profile.workload), Ok)?
+        ];
+        let real_numbers = replaying.reaches_people
+            || !profile.workload.subscribers.first.to_string().starts_with("999");
+        let mut rig = Self::new(
+            profile,
+            replaying,
+            Centre::Foreign(Foreign {
+                target,
+                sink: sink.transpose()?,
+                threads: threads.clone(),
+                driver,
+            }),
         );
+        rig.setup.target = sides.target.as_deref().map(without_password);
+        rig.describe_generator(driver.to_string(), &threads);
+        rig.notes.extend(real_numbers.then(|| {
+            "some numbers do not start with 999, so a live centre may deliver to real people".into()
+        }));
+        Ok(rig)
     }
-    let sink = arguments.sink.as_deref().map(listen).transpose()?;
-    recorder.setup.sink = sink.as_ref().map(|sink| sink.address().to_string());
-    recorder.record(
-        Trial::over_sockets(profile.workload.clone(), target, sink, &threads, driver)?,
-        None,
-    )
+}
+
+impl Foreign {
+    pub(super) fn run(
+        &self,
+        workload: Workload,
+        setup: &mut Setup,
+        observe: impl Observe,
+    ) -> Result<Seen, Failure> {
+        let sink = self.sink.map(listen).transpose()?;
+        setup.sink = sink.as_ref().map(|sink| sink.address().to_string());
+        let observed = observe(
+            Trial::over_sockets(workload, self.target, sink, &self.threads, self.driver)?,
+            None,
+        )?;
+        Ok(Seen { observed, stacks: None, ending: Ok(()) })
+    }
 }
 
 /// Leaving flows out unasked would measure another workload than the profile's.
@@ -97,12 +133,11 @@ fn require_sides(profile: &Profile) -> Result<(), Failure> {
     Err(Failure::input(cause).help(format_args!("give {sides}, or {remedy}")))
 }
 
-fn aim_at(url: &Url, arguments: &Load, workload: &mut Workload) -> Result<Target, Failure> {
+fn aim_at(url: &Url, sides: &TargetFlags, workload: &mut Workload) -> Result<Target, Failure> {
     log_in_as(url, workload)?;
     workload.flows.iter_mut().for_each(|flow| flow.protocol = url.protocol);
     let mut target = Target::default();
-    target.network =
-        arguments.network.as_deref().map(|host| resolve("--network", host)).transpose()?;
+    target.network = sides.network.as_deref().map(|host| resolve("--network", host)).transpose()?;
     *if url.protocol == Protocol::Ucp { &mut target.ucp } else { &mut target.smpp } =
         Some(resolve("--target", &url.host)?);
     target.patience = workload.sink.map_or(Duration::ZERO, |_| GATEWAY_PATIENCE);
@@ -161,12 +196,8 @@ fn threads(workload: &Workload) -> Result<usize, Failure> {
     Ok(needed.min(allowed_cores()?.len() / 2).min(sessions.max().unwrap_or(1)).clamp(1, MAX_SHARDS))
 }
 
-fn listen(address: &str) -> Result<Listener, Failure> {
-    let address = ["smpp://", "ucp://"]
-        .iter()
-        .find_map(|scheme| address.strip_prefix(scheme))
-        .unwrap_or(address);
-    let listener = Listener::bind(resolve("--sink", address)?, Generator::GATEWAY)
+fn listen(address: SocketAddr) -> Result<Listener, Failure> {
+    let listener = Listener::bind(address, Generator::GATEWAY)
         .map_err(|error| Failure::environment(format_args!("--sink: {error}")))?;
     terminal::say(format_args!("waiting for the gateway to bind at {}", listener.address()));
     Ok(listener)

@@ -1,0 +1,111 @@
+//! Whether a trial held its rate: its verdict is a pass, and its backlog did not grow.
+
+use std::time::Duration;
+
+use hdrhistogram::Histogram;
+use smscbench_loadgen::Rate;
+
+use crate::{
+    Observed,
+    figures::round,
+    result::{Point, Purpose, RunResult},
+    words::latency,
+};
+
+/// A backlog grows if waits get longer by more than this share of the time that passes. That is by
+/// how much the rate is above what is served.
+pub(super) const GROWTH: f64 = 0.005;
+
+/// A trial that has run to its end.
+#[derive(Clone, Debug)]
+pub struct Ran {
+    pub observed: Observed,
+    pub result: RunResult,
+}
+
+impl Ran {
+    /// What was accepted, without replies, as `load.rate` counts.
+    pub(super) fn accepted_per_s(&self) -> f64 {
+        let flows = self.observed.workload.flows.iter().zip(&self.result.flows);
+        flows
+            .filter(|(flow, _)| flow.share > 0.0)
+            .filter_map(|(_, figures)| figures.rates.accepted_per_s)
+            .sum()
+    }
+
+    pub(super) fn point(&self, purpose: Purpose) -> Point {
+        let (result, paced) = (&self.result, self.observed.workload.rate != Rate::Max);
+        let reasons: Vec<_> =
+            result.verdict.reasons.iter().cloned().chain(self.growth().filter(|_| paced)).collect();
+        let share = |count: u64| round(count as f64 / result.counts.offered.max(1) as f64, 4);
+        Point {
+            purpose,
+            rate_per_s: result.setup.rate_per_s,
+            measured_s: result.timing.measured_s,
+            pass: reasons.is_empty(),
+            reasons,
+            rates: result.rates.clone(),
+            rejected_share: share(result.counts.rejected),
+            unsent_share: share(result.counts.unsent),
+            latency_us: result.latency_us.clone(),
+        }
+    }
+
+    /// A backlog shows as waits that grow. Its size would not do, as messages for absent subscribers
+    /// pile up at any rate; and a median is not moved by them, nor by one stall.
+    fn growth(&self) -> Option<String> {
+        let apart =
+            Duration::from_secs_f64(self.result.timing.measured_s * 2.0 / 3.0).as_nanos() as f64;
+        self.observed.workload.flows.iter().zip(&self.observed.outcome.thirds).find_map(
+            |(flow, [first, last])| {
+                let pairs = [
+                    ("accept", &first.accept, &last.accept),
+                    ("delivery", &first.delivery, &last.delivery),
+                    ("receipt", &first.receipt, &last.receipt),
+                ];
+                pairs.into_iter().find_map(|(name, first, last)| {
+                    let ((before, doubt), (after, further_doubt)) = (median(first)?, median(last)?);
+                    let grew = after - before > GROWTH * apart + 3.0 * doubt.hypot(further_doubt);
+                    grew.then(|| {
+                        format!(
+                            "the backlog grows: the median {name} latency of {} went from {} to {}",
+                            flow.name,
+                            latency(before / 1e3),
+                            latency(after / 1e3)
+                        )
+                    })
+                })
+            },
+        )
+    }
+}
+
+/// With its standard error, which is by how much the values one such error of rank around it differ.
+fn median(histogram: &Histogram<u64>) -> Option<(f64, f64)> {
+    let (at, rank) = (
+        |quantile| histogram.value_at_quantile(quantile) as f64,
+        0.5 / (histogram.len() as f64).sqrt(),
+    );
+    (histogram.len() >= 4).then(|| (at(0.5), (at(0.5 + rank) - at(0.5 - rank)) / 2.0))
+}
+
+impl Point {
+    /// Whether messages fared about as well as in `idle`.
+    pub(super) fn is_as_quiet_as(&self, idle: &Self) -> bool {
+        let kinds = |point: &Self| {
+            [&point.latency_us.accept, &point.latency_us.delivery, &point.latency_us.receipt]
+                .map(|kind| (kind.p50, kind.count))
+        };
+        let is_quick =
+            |((now, _), (then, count)): ((Option<f64>, u64), (Option<f64>, u64))| match (now, then)
+            {
+                (Some(now), Some(then)) => now <= 3.0 * then + 5000.0,
+                // A few messages may all be of a flow that has no such latency.
+                (None, Some(_)) => count < idle.latency_us.accept.count,
+                (_, None) => true,
+            };
+        self.rejected_share <= 3.0 * idle.rejected_share
+            && self.unsent_share <= idle.unsent_share
+            && kinds(self).into_iter().zip(kinds(idle)).all(is_quick)
+    }
+}

@@ -1,0 +1,125 @@
+//! The search for the highest rate at which an SLO holds.
+
+mod diagnosis;
+mod judge;
+mod search;
+
+use std::time::Duration;
+
+use smscbench_loadgen::{Rate, Shape, Workload};
+
+pub use self::judge::Ran;
+use self::search::{Found, Search, rounded_down};
+use crate::{
+    Measure, Slo,
+    figures::round,
+    result::{Capacity, Gsm0347, Point, Purpose, RunResult},
+};
+
+/// What runs the trials of a search.
+pub trait Bench {
+    type Error;
+
+    /// At a rate, or with `None` at the maximum.
+    fn trial(
+        &mut self,
+        rate: Option<f64>,
+        duration: Duration,
+        warms_up: bool,
+    ) -> Result<Ran, Self::Error>;
+
+    /// Whether a trial may find what an earlier one has left. The search then waits for that to go.
+    fn keeps_backlog(&self) -> bool;
+
+    /// Told of each trial as it has been judged.
+    fn judged(&mut self, _point: &Point) {}
+}
+
+/// A rate at which messages seldom meet, and a trial still has a few.
+fn idle_rate(trial: Duration) -> f64 {
+    (10.0 / trial.as_secs_f64()).min(50.0)
+}
+
+/// Makes `workload` steady, as a capacity is a rate that can be kept up, and says whether it was not.
+pub fn steady(workload: &mut Workload, slo: &Slo) -> bool {
+    let shapes = workload.flows.iter_mut().map(|flow| std::mem::take(&mut flow.arrivals.shape));
+    let mut changed = shapes.filter(|shape| *shape != Shape::Constant).count() > 0;
+    if let Some(network) = &mut workload.network {
+        changed |= !std::mem::take(&mut network.outages).is_empty();
+        // Nothing is learnt by waiting for absent subscribers for longer than an objective does.
+        let objectives = slo
+            .latency
+            .iter()
+            .filter(|limit| limit.measure == Measure::Delivery)
+            .map(|limit| limit.at_most);
+        workload.drain = workload
+            .drain
+            .min(objectives.fold(Duration::from_secs(1) + 3 * network.slowest(), Duration::max));
+    }
+    workload.watches_trend = true;
+    changed
+}
+
+/// `workload` as one trial of it.
+pub fn at(workload: &Workload, rate: Option<f64>, duration: Duration, warms_up: bool) -> Workload {
+    let mut trial = workload.clone();
+    (trial.rate, trial.duration) = (rate.map_or(Rate::Max, Rate::PerSecond), duration);
+    trial.warmup = if warms_up { trial.warmup.min(duration) } else { Duration::ZERO };
+    trial
+}
+
+/// Narrows a bracket with `short` trials and confirms it with a `long` one, whose result it gives.
+pub fn search<B: Bench>(
+    bench: &mut B,
+    short: Duration,
+    long: Duration,
+) -> Result<RunResult, B::Error> {
+    let found = Search::run(bench, short, long)?;
+    let (limited_by, because) = found.limit();
+    let mut result = found.decisive.result.clone();
+    result.notes.extend((!found.settled).then(|| "the target did not come back to its idle latency between trials, so the capacity may be higher".into()));
+    if found.low == 0.0 {
+        (result.verdict.pass, result.verdict.reasons) = (false, vec![because.clone()]);
+    }
+    result.capacity = Some(Capacity {
+        per_s: found.low,
+        low: found.low,
+        high: rounded_down(found.high),
+        limited_by,
+        because,
+        past_the_knee: found.past_the_knee(),
+        gsm_03_47: gsm_03_47(&found),
+        trials: found.points,
+    });
+    Ok(result)
+}
+
+fn gsm_03_47(found: &Found) -> Gsm0347 {
+    let (ran, held) = (&found.decisive, |figure: Option<f64>| figure.filter(|_| found.low > 0.0));
+    let answered = found
+        .points
+        .iter()
+        .filter(|point| point.purpose == Purpose::Overload && point.unsent_share == 0.0);
+    let rejected = answered
+        .filter_map(|point| Some(point.rejected_share * point.rates.offered_per_s?))
+        .fold(0.0, f64::max);
+    let has_handsets = ran.result.flows.iter().any(|flow| flow.flow != "a2p");
+    let links =
+        ran.result.network.as_ref().filter(|_| has_handsets).map_or(0, |network| network.links);
+    let associations = (ran.observed.workload.windows().1 + u64::from(links)).max(1);
+    Gsm0347 {
+        r_ok_load_per_min: round(60.0 * found.low, 0),
+        r_error_load_per_min: round(60.0 * rejected, 0),
+        r_mo_ok_outstanding: held(Some(round(ran.outstanding(|_| true) / associations as f64, 2))),
+        r_mt_ok_outstanding: held(
+            ran.attempts_outstanding().map(|outstanding| round(outstanding, 2)),
+        ),
+        r_mo_1_typical_delay_us: found.idle.result.latency_us.service.p50,
+        r_mo_n_typical_delay_us: held(ran.result.latency_us.service.p50),
+        r_mt_typical_delay_us: ran
+            .result
+            .network
+            .as_ref()
+            .and_then(|network| network.mean_answer_us),
+    }
+}

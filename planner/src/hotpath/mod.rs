@@ -1,0 +1,193 @@
+//! Where the engine's time goes: its sampled stacks, as figures and as files for other tools.
+
+mod flame;
+mod pprof;
+
+use std::{collections::BTreeMap, fs, path::Path};
+
+use serde::{Deserialize, Serialize};
+use smscbench_runtime::{Error, Samples, Stage};
+
+pub use self::flame::Baseline;
+use crate::{
+    EngineSample, Observed,
+    figures::round,
+    result::{Batches, Hotpath, Sampling, SystemCalls},
+};
+
+/// The files that [`Stacks::save`] writes: the flame graph, the folded stacks, and the pprof profile.
+pub const FILES: [&str; 3] = ["flamegraph.svg", "stacks.folded", "profile.pb.gz"];
+/// Beside them, where there is a baseline.
+pub const DIFFERENTIAL: &str = "flamegraph-diff.svg";
+
+const LISTED_FUNCTIONS: usize = 15;
+/// Where a shard's turn begins. What lies above it is the same for every sample.
+const TURN: &str = "metered_turn";
+
+/// A sampler's findings, in a form that can leave the engine's process.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stacks {
+    period_ns: u64,
+    cost_s: f64,
+    /// Each is a stage and then its functions from the outermost, with its samples.
+    stacks: Vec<(Vec<String>, u64)>,
+}
+
+impl From<Samples> for Stacks {
+    fn from(samples: Samples) -> Self {
+        let mut stacks = BTreeMap::new();
+        for ((stage, functions), count) in samples.stacks {
+            let turn = functions
+                .iter()
+                .position(|function| function.contains(TURN))
+                .map_or(0, |turn| turn + 1);
+            // A semicolon divides the frames of a folded stack.
+            let names = functions[turn..]
+                .iter()
+                .map(|function| function.replace("smscbench_", "").replace(';', ","));
+            *stacks.entry([stage.name().into()].into_iter().chain(names).collect()).or_default() +=
+                count;
+        }
+        Self {
+            period_ns: samples.period.as_nanos() as u64,
+            cost_s: samples.cost.as_secs_f64(),
+            stacks: stacks.into_iter().collect(),
+        }
+    }
+}
+
+impl Stacks {
+    fn busy(&self) -> impl Iterator<Item = &(Vec<String>, u64)> {
+        self.stacks.iter().filter(|(stack, _)| stack[0] != Stage::Idle.name())
+    }
+
+    fn folded(&self) -> String {
+        self.busy().map(|(stack, count)| format!("{} {count}\n", stack.join(";"))).collect()
+    }
+
+    /// Writes the [`FILES`], and with a baseline the [`DIFFERENTIAL`] graph.
+    pub fn save(
+        &self,
+        folder: &Path,
+        title: &str,
+        hotpath: &Hotpath,
+        baseline: Option<&Baseline>,
+    ) -> Result<(), Error> {
+        let differential = baseline
+            .map(|baseline| (DIFFERENTIAL, flame::differential(self, baseline, title, hotpath)));
+        let files = FILES.into_iter().zip([
+            flame::graph(self, title, hotpath),
+            Ok(self.folded().into()),
+            pprof::encode(self),
+        ]);
+        files.chain(differential).try_for_each(|(name, bytes)| {
+            let path = folder.join(name);
+            bytes
+                .and_then(|bytes| fs::write(&path, bytes))
+                .map_err(|cause| Error::Write { path, cause })
+        })
+    }
+
+    /// A function of the standard library counts for its caller.
+    fn functions(&self) -> Vec<(&str, u64)> {
+        let is_library = |name: &&String| {
+            [
+                "core::", "std::", "alloc::", "<core::", "<std::", "<alloc::", "<T as", "<&",
+                "<usize", "<[", "[",
+            ]
+            .iter()
+            .any(|start| name.starts_with(start))
+                || !name.contains("::")
+        };
+        let mut own = BTreeMap::new();
+        for (stack, count) in self.busy() {
+            *own.entry(
+                stack
+                    .iter()
+                    .rfind(|name| !is_library(name))
+                    .or(stack.last())
+                    .map_or("", String::as_str),
+            )
+            .or_default() += count;
+        }
+        let mut own: Vec<_> = own.into_iter().collect();
+        own.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        own
+    }
+}
+
+impl Observed {
+    /// `None` if no message was accepted in the measured time, or no sample fell in a turn.
+    pub fn hotpath(&self, stacks: &Stacks, baseline: Option<&Baseline>) -> Option<Hotpath> {
+        let [from, to] = &self.edges[..] else {
+            return None;
+        };
+        let (seconds, from, to) =
+            ((to.at - from.at).as_secs_f64(), from.engine.as_ref()?, to.engine.as_ref()?);
+        let grown = |name| (to.total(name) - from.total(name)) as f64;
+        let (messages, samples) = (
+            Some(grown("accepted")).filter(|&count| count > 0.0)?,
+            stacks.busy().map(|stack| stack.1).reduce(u64::saturating_add)?,
+        );
+        let (nanos, each) = (
+            |samples: u64| round((samples * stacks.period_ns) as f64 / messages, 1),
+            |count: f64| round(count / messages, 6),
+        );
+        let busy_s =
+            |sample: &EngineSample| sample.shards.iter().map(|shard| shard.busy_s).sum::<f64>();
+        let (busy_ns, mean) = (1e9 * (busy_s(to) - busy_s(from)), |sum, count| {
+            round(grown(sum) / grown(count).max(1.0), 1)
+        });
+        let of_stage = |name: &str| {
+            stacks.stacks.iter().filter(|(stack, _)| stack[0] == name).map(|(_, count)| count).sum()
+        };
+        let [reads, writes, waits] = ["reads", "writes", "waits"].map(grown);
+        Some(Hotpath {
+            messages: messages as u64,
+            busy_ns_per_message: round(busy_ns / messages, 1),
+            stages_ns_per_message: Stage::ALL
+                .iter()
+                .map(|stage| (stage.name().into(), nanos(of_stage(stage.name()))))
+                .collect(),
+            baseline_ns_per_message: baseline
+                .map(|baseline| baseline.hotpath.stages_ns_per_message.clone()),
+            accounted_share: round((samples * stacks.period_ns) as f64 / busy_ns.max(1.0), 3),
+            functions_ns_per_message: stacks
+                .functions()
+                .into_iter()
+                .take(LISTED_FUNCTIONS)
+                .map(|(name, count)| (name.into(), nanos(count)))
+                .collect(),
+            batches: Batches {
+                messages_per_turn: mean("accepted", "turns"),
+                bytes_per_read: mean("bytes_read", "reads"),
+                bytes_per_write: mean("bytes_written", "writes"),
+                mails_per_ring_batch: (grown("batches") > 0.0).then(|| mean("mails", "batches")),
+            },
+            system_calls_per_message: SystemCalls {
+                reads: each(reads),
+                writes: each(writes),
+                waits: each(waits),
+                total: each(reads + writes + waits),
+            },
+            allocations_per_message: each(grown("allocations")),
+            cross_shard_share: round(grown("crossed") / (messages + grown("rejected")), 3),
+            ring_depth: to
+                .shards
+                .iter()
+                .filter_map(|shard| shard.counters.get("ring_depth"))
+                .copied()
+                .max()
+                .unwrap_or(0),
+            longest_turn_us: round(
+                to.shards.iter().map(|shard| shard.longest_turn_s * 1e6).fold(0.0, f64::max),
+                1,
+            ),
+            sampler: Sampling {
+                period_us: stacks.period_ns as f64 / 1e3,
+                samples: stacks.stacks.iter().map(|stack| stack.1).sum(),
+                cost_share: round(stacks.cost_s / (seconds * to.shards.len() as f64), 4),
+            },
+        })
+    }
+}

@@ -1,0 +1,270 @@
+//! The tables of a result.
+
+use serde_json::Value;
+
+use super::document::Table;
+use crate::{
+    result::{Capacity, Hotpath, RunResult, Setup, Sweep},
+    words::{counted, grouped, latency, mebibytes, percent, rate},
+};
+
+/// A profile may have a million ranges.
+const LISTED_SETTINGS: usize = 200;
+
+pub(super) fn shown<T>(value: Option<T>, words: impl Fn(T) -> String) -> String {
+    value.map_or("–".into(), words)
+}
+
+pub(super) fn verdict(pass: bool) -> String {
+    if pass { "pass" } else { "fail" }.into()
+}
+
+pub(super) fn latencies(result: &RunResult) -> Table {
+    let all = &result.latency_us;
+    let kinds = [
+        ("accept: due to acknowledged", &all.accept),
+        ("service: sent to acknowledged", &all.service),
+        ("delivery: due to delivered", &all.delivery),
+        ("receipt: due to its receipt", &all.receipt),
+    ];
+    let rows = kinds.into_iter().filter(|(_, row)| row.count > 0).map(|(name, row)| {
+        let [p50, p90, p99, p999, max] =
+            [row.p50, row.p90, row.p99, row.p999, row.max].map(|micros| shown(micros, latency));
+        [name.into(), p50, p90, p99, p999, max, grouped(row.count)]
+    });
+    Table::new(["Latency", "p50", "p90", "p99", "p99.9", "max", "messages"], rows)
+}
+
+pub(super) fn ledger(result: &RunResult) -> Table {
+    let (counts, receipts) = (&result.counts, &result.receipts);
+    let asked = |count: Option<u64>| count.filter(|_| receipts.requested > 0);
+    let rows = [
+        ("offered", Some(counts.offered)),
+        ("accepted", Some(counts.accepted)),
+        ("rejected", Some(counts.rejected)),
+        ("unsent", Some(counts.unsent)),
+        ("unanswered", Some(counts.unanswered)),
+        ("delivered", counts.delivered),
+        ("expired", counts.expired),
+        ("failed", counts.failed),
+        ("deleted", counts.deleted),
+        ("pending", counts.pending),
+        ("lost", counts.lost),
+        ("duplicated", counts.duplicated),
+        ("reordered", counts.reordered),
+        ("corrupted", counts.corrupted),
+        ("attempts", counts.attempts),
+        ("receipts requested", asked(Some(receipts.requested))),
+        ("receipts received", asked(Some(receipts.received))),
+        ("receipts missing", asked(receipts.missing)),
+        ("receipts wrong", asked(receipts.wrong)),
+    ];
+    let refusals = result
+        .refusals
+        .iter()
+        .map(|(refusal, &count)| [format!("rejected with {refusal}"), grouped(count)]);
+    Table::new(
+        ["Whole run", "messages"],
+        rows.into_iter()
+            .filter_map(|(name, count)| Some([name.into(), grouped(count?)]))
+            .chain(refusals),
+    )
+}
+
+pub(super) fn flows(result: &RunResult) -> Table {
+    let rows = result.flows.iter().filter(|_| result.flows.len() > 1).map(|flow| {
+        let [accept, delivery] =
+            [&flow.latency_us.accept, &flow.latency_us.delivery].map(|row| shown(row.p99, latency));
+        [
+            flow.name.clone(),
+            flow.flow.clone(),
+            grouped(flow.counts.accepted),
+            grouped(flow.counts.rejected),
+            shown(flow.counts.delivered, grouped),
+            accept,
+            delivery,
+        ]
+    });
+    Table::new(
+        ["Flow", "kind", "accepted", "rejected", "delivered", "accept p99", "delivery p99"],
+        rows,
+    )
+    .numbers_in(2..7)
+}
+
+pub(super) fn repeats(result: &RunResult) -> Table {
+    let rows = (1_u32..).zip(&result.repeats).map(|(number, run)| {
+        let figure = shown(run.capacity_per_s.or(run.rates.carried_per_s()), rate);
+        [
+            number.to_string(),
+            figure,
+            shown(run.latency_us.accept.p99, latency),
+            shown(run.latency_us.delivery.p99, latency),
+            verdict(run.pass),
+        ]
+    });
+    Table::new(["Run", "messages a second", "accept p99", "delivery p99", "verdict"], rows)
+}
+
+pub(super) fn trials(capacity: &Capacity) -> Table {
+    let rows = capacity.trials.iter().map(|point| {
+        [
+            point.purpose.to_string(),
+            point.rate_per_s.map_or("max".into(), rate),
+            format!("{} s", rate(point.measured_s)),
+            shown(point.rates.carried_per_s(), rate),
+            shown(point.latency_us.accept.p99, latency),
+            point.outcome(),
+        ]
+    });
+    Table::new(["Trial", "offered/s", "for", "carried/s", "accept p99", "outcome"], rows)
+        .numbers_in(1..5)
+}
+
+pub(super) fn gsm_03_47(capacity: &Capacity) -> Table {
+    Table::of_pairs(capacity.gsm_03_47.named())
+}
+
+pub(super) fn sweep(sweep: &Sweep) -> Table {
+    let rows = sweep.values.iter().map(|each| {
+        [
+            each.value.clone(),
+            rate(each.capacity.per_s),
+            rate(each.capacity.high),
+            each.capacity.limited_by.in_words().into(),
+        ]
+    });
+    Table::new([&sweep.key, "capacity/s", "at most", "limited by"], rows).numbers_in(1..3)
+}
+
+pub(super) fn functions(hotpath: &Hotpath) -> Table {
+    Table::new(
+        ["ns a message", "Function"],
+        hotpath.functions_ns_per_message.iter().map(|(name, nanos)| [rate(*nanos), name.clone()]),
+    )
+    .numbers_in(0..1)
+}
+
+pub(super) fn machine(result: &RunResult) -> Table {
+    let Setup { machine, build, .. } = &result.setup;
+    let (setup, cores) = (&result.setup, |cores: &[usize]| {
+        if cores.is_empty() { String::new() } else { format!(", on cores {cores:?}") }
+    });
+    let engine = setup.shards.zip(setup.io.as_ref()).map(|(shards, io)| {
+        format!(
+            "{}, {io}{}",
+            counted(shards, "shard"),
+            cores(setup.shard_cores.as_deref().unwrap_or_default())
+        )
+    });
+    Table::of_pairs([
+        (
+            "Processor",
+            Some(format!(
+                "{} ({}), {} allowed",
+                machine.cpu.as_deref().unwrap_or("unknown"),
+                machine.architecture,
+                counted(machine.allowed_cores.len(), "core")
+            )),
+        ),
+        ("Memory", machine.memory_bytes.map(mebibytes)),
+        ("Kernel", Some(machine.kernel.clone())),
+        (
+            "Build",
+            Some(format!(
+                "smscbench {} {}, {}, {}",
+                build.version,
+                build.commit.as_deref().unwrap_or_default(),
+                build.profile,
+                build.compiler
+            )),
+        ),
+        ("Engine", engine),
+        (
+            "Engine's peak memory",
+            result.engine.as_ref().and_then(|engine| engine.peak_resident_bytes).map(mebibytes),
+        ),
+        ("Durability", setup.durability.clone()),
+        ("Target", setup.target.clone()),
+        ("Sink", setup.sink.clone()),
+        (
+            "Generator",
+            Some(format!(
+                "{}, {}{}",
+                counted(setup.generators.unwrap_or(1), "thread"),
+                setup.generator_io,
+                cores(&setup.generator_cores)
+            )),
+        ),
+        ("Generator busy", result.generator.busy.map(percent)),
+        ("Trace", setup.trace.as_ref().map(|trace| format!("{} ({})", trace.file, trace.checksum))),
+        ("Seed", Some(setup.seed.to_string())),
+        ("Started", Some(result.timing.started.clone())),
+        (
+            "Time",
+            Some(format!(
+                "{} s of warm-up, {} s measured, {} s of drain",
+                rate(result.timing.warmup_s),
+                rate(result.timing.measured_s),
+                rate(result.timing.drain_s)
+            )),
+        ),
+    ])
+}
+
+/// A row for each of the profile's tables.
+pub(super) fn profile(result: &RunResult) -> Table {
+    let sections = result.setup.settings.as_object().into_iter().flatten();
+    let tables = sections.flat_map(|(name, value)| {
+        value
+            .as_array()
+            .map_or(std::slice::from_ref(value), Vec::as_slice)
+            .iter()
+            .map(move |table| (name.as_str(), Some(inline(table, true))))
+    });
+    let more = tables
+        .clone()
+        .count()
+        .checked_sub(LISTED_SETTINGS + 1)
+        .map(|more| format!("{} more, in result.json", more + 1));
+    Table::of_pairs(tables.take(LISTED_SETTINGS).chain([("and", more)]))
+}
+
+/// As TOML has it.
+fn inline(value: &Value, bare: bool) -> String {
+    let listed = |items: Vec<String>, count: usize| {
+        items.join(", ") + if count > LISTED_SETTINGS { ", …" } else { "" }
+    };
+    match value {
+        Value::Object(fields) => {
+            let fields = listed(
+                fields
+                    .iter()
+                    .map(|(key, value)| format!("{key}\u{A0}=\u{A0}{}", inline(value, false)))
+                    .collect(),
+                0,
+            );
+            if bare { fields } else { format!("{{ {fields} }}") }
+        }
+        Value::Array(items) => format!(
+            "[{}]",
+            listed(
+                items.iter().take(LISTED_SETTINGS).map(|item| inline(item, false)).collect(),
+                items.len()
+            )
+        ),
+        leaf => leaf.to_string(),
+    }
+}
+
+/// For a POSIX shell.
+pub(super) fn command(result: &RunResult) -> String {
+    let quoted = |word: &String| {
+        let is_plain = !word.is_empty()
+            && word.chars().all(|character| {
+                character.is_ascii_alphanumeric() || "_-./:=,@%+".contains(character)
+            });
+        if is_plain { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    result.setup.command.iter().map(quoted).collect::<Vec<_>>().join(" ")
+}

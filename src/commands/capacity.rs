@@ -1,0 +1,165 @@
+//! `smscbench capacity`: the trials of a search, on a rig.
+
+use std::{
+    path::Path,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    time::Duration,
+};
+
+use smscbench_planner::{
+    capacity::{self, Bench, Ran},
+    result::{Point, Sweep},
+};
+
+use super::{
+    output::{Folder, Measured, conclude, repeat, save},
+    stop_signal, sweep,
+};
+use crate::{
+    cli::Capacity,
+    failure::{Exit, Failure},
+    rig::{Rig, Watch},
+    terminal::{self, latency, rate},
+};
+
+/// The confirming trial is as long as so many short ones.
+const LONG: u32 = 5;
+
+pub(crate) fn capacity(arguments: &Capacity) -> Result<Exit, Failure> {
+    if arguments.trial.load.rate.is_some() || arguments.trial.replay.speed.is_some() {
+        return Err(Failure::input("capacity finds the rate, so it takes no --rate or --speed")
+            .help("`smscbench run` offers a given rate"));
+    }
+    let (key, variants) = match &arguments.sweep {
+        Some(text) => {
+            sweep::variants(text, arguments).map(|(key, variants)| (Some(key), variants))?
+        }
+        None => (None, vec![(String::new(), arguments.clone())]),
+    };
+    // All first, so that a bad value does not end a sweep half way.
+    let searches = variants
+        .iter()
+        .map(|(_, arguments)| Search::new(arguments))
+        .collect::<Result<Vec<_>, _>>()?;
+    let (interrupt, folder) = (
+        stop_signal()?,
+        Folder::create(arguments.trial.out.as_deref(), &searches[0].rig.profile.name)?,
+    );
+    let measure = |search: &Search, folder: &Path| {
+        search.rig.say_notes();
+        repeat(arguments.trial.repeat, folder, |_| search.run(&interrupt))
+    };
+    let Some(key) = key else {
+        return conclude(
+            measure(&searches[0], &folder.path)?,
+            &folder.path,
+            arguments.trial.common.json,
+        );
+    };
+    let (mut results, mut fault) = (Vec::new(), None);
+    for ((value, _), search) in variants.iter().zip(&searches) {
+        terminal::say(format_args!("{key} = {value}"));
+        let folder =
+            Folder::create(Some(&folder.path.join(sweep::folder(results.len(), &key, value))), "")?;
+        match measure(search, &folder.path) {
+            Ok((result, failure)) => {
+                save(&result, &folder.path)?;
+                results.push((value.clone(), result));
+                fault = failure;
+            }
+            Err(failure) => fault = Some(failure),
+        }
+        if fault.is_some() {
+            break;
+        }
+    }
+    match Sweep::of(key, &results) {
+        Some(result) => conclude((result, fault), &folder.path, arguments.trial.common.json),
+        None => Err(fault.expect("only a fault ends a sweep before its first value")),
+    }
+}
+
+struct Search {
+    rig: Rig,
+    short: Duration,
+    long: Duration,
+}
+
+impl Search {
+    fn new(arguments: &Capacity) -> Result<Self, Failure> {
+        let (mut flags, is_foreign) = (arguments.trial.clone(), arguments.target.are_given());
+        flags.load.rate = Some("max".into());
+        flags.replay.looped = true;
+        let path = arguments.profile.as_deref().unwrap_or(Path::new(if is_foreign {
+            "sandbox"
+        } else {
+            "default"
+        }));
+        let mut rig = if is_foreign {
+            Rig::foreign(path, &flags, &arguments.target, arguments.engine.io)?
+        } else {
+            Rig::over_loopback(path, &flags, &arguments.engine)?
+        };
+        let profile = &mut rig.profile;
+        let long = if flags.load.duration.is_some() {
+            profile.workload.duration
+        } else {
+            LONG * arguments.short
+        };
+        if capacity::steady(&mut profile.workload, &profile.slo) {
+            rig.notes.push("a capacity is a steady rate, so the profile's shapes over time and its outages were left out".into());
+        }
+        Ok(Self { rig, short: arguments.short, long })
+    }
+
+    fn run(&self, interrupt: &AtomicBool) -> Result<Measured, Failure> {
+        let mut trials = Trials { rig: &self.rig, interrupt };
+        Ok((capacity::search(&mut trials, self.short, self.long)?, None))
+    }
+}
+
+struct Trials<'a> {
+    rig: &'a Rig,
+    interrupt: &'a AtomicBool,
+}
+
+impl Bench for Trials<'_> {
+    type Error = Failure;
+
+    fn trial(
+        &mut self,
+        rate: Option<f64>,
+        duration: Duration,
+        warms_up: bool,
+    ) -> Result<Ran, Failure> {
+        let workload = capacity::at(&self.rig.profile.workload, rate, duration, warms_up);
+        let done = self
+            .rig
+            .trial(workload, Watch { interrupt: self.interrupt, folder: None, sampled: false });
+        if self.interrupt.load(Relaxed) {
+            return Err(Failure::new(
+                Exit::Failed,
+                "interrupted before the capacity was confirmed",
+            ));
+        }
+        done.and_then(|done| done.fault.map_or(Ok(done.ran), Err))
+    }
+
+    fn keeps_backlog(&self) -> bool {
+        self.rig.keeps_backlog()
+    }
+
+    fn judged(&mut self, point: &Point) {
+        let a_second = |per_s: Option<f64>, otherwise: &str| {
+            per_s.map_or(otherwise.into(), |per_s| rate(per_s) + "/s")
+        };
+        terminal::say(format_args!(
+            "{:12} {:>11}  carried {:>11}  p99 {:>7}  {}",
+            point.purpose,
+            a_second(point.rate_per_s, "max"),
+            a_second(point.rates.carried_per_s(), "-"),
+            point.latency_us.accept.p99.map_or("-".into(), latency),
+            point.outcome()
+        ));
+    }
+}

@@ -1,0 +1,142 @@
+//! What trials run on: a profile, a load generator, and our own centre or another.
+
+mod centre;
+mod engine;
+mod foreign;
+mod own;
+mod replay;
+mod url;
+
+use std::{env, path::Path, sync::atomic::AtomicBool};
+
+use smscbench_loadgen::Workload;
+use smscbench_planner::{
+    EngineProbe, IntervalLog, Observed, Trial,
+    capacity::Ran,
+    hotpath::Stacks,
+    result::{Machine, Setup},
+};
+use smscbench_runtime::Placement;
+
+use self::replay::Replaying;
+pub(crate) use self::{
+    centre::{choose_driver, start_server},
+    engine::engine,
+};
+use crate::{
+    failure::{Exit, Failure},
+    profile::{self, Profile},
+    progress::ProgressLine,
+    terminal,
+};
+
+pub(crate) struct Rig {
+    pub(crate) profile: Profile,
+    setup: Setup,
+    /// What a reader of its results must know.
+    pub(crate) notes: Vec<String>,
+    centre: Centre,
+}
+
+enum Centre {
+    Process(own::Process),
+    Memory(Vec<Placement>),
+    Foreign(foreign::Foreign),
+}
+
+/// How a trial is watched.
+#[derive(Clone, Copy)]
+pub(crate) struct Watch<'a> {
+    pub(crate) interrupt: &'a AtomicBool,
+    /// For the interval logs. A trial without one shows no progress either.
+    pub(crate) folder: Option<&'a Path>,
+    /// Whether the engine's stacks are sampled.
+    pub(crate) sampled: bool,
+}
+
+/// A trial whose load began.
+pub(crate) struct Done {
+    pub(crate) ran: Ran,
+    /// What cut it short.
+    pub(crate) fault: Option<Failure>,
+    pub(crate) stacks: Option<Stacks>,
+}
+
+impl Rig {
+    fn new(profile: Profile, replaying: Replaying, centre: Centre) -> Self {
+        let mut setup = Setup::default();
+        let arguments = env::args_os()
+            .skip(1)
+            .map(|word| profile::without_password(&url::without_password(&word.to_string_lossy())));
+        setup.command = ["smscbench".to_owned()].into_iter().chain(arguments).collect();
+        setup.profile = profile.name.clone();
+        setup.settings = profile.settings.clone();
+        setup.seed = profile.workload.seed;
+        setup.trace = replaying.trace;
+        setup.build.version = env!("CARGO_PKG_VERSION").into();
+        setup.build.commit = option_env!("SMSCBENCH_COMMIT").map(String::from);
+        setup.build.compiler = env!("SMSCBENCH_COMPILER").into();
+        setup.build.profile = if cfg!(debug_assertions) { "debug" } else { "release" }.into();
+        setup.machine = Machine::this();
+        let debug =
+            cfg!(debug_assertions).then(|| "a debug build: its speed means nothing".to_owned());
+        Self { profile, setup, notes: debug.into_iter().chain(replaying.notes).collect(), centre }
+    }
+
+    fn describe_generator(&mut self, io: String, threads: &[Placement]) {
+        self.setup.generator_io = io;
+        self.setup.generators = Some(threads.len());
+        self.setup.generator_cores = cores(threads);
+    }
+
+    /// Whether a trial may find what an earlier one has left.
+    pub(crate) fn keeps_backlog(&self) -> bool {
+        matches!(self.centre, Centre::Foreign(_))
+    }
+
+    pub(crate) fn say_notes(&self) {
+        self.notes.iter().for_each(|note| terminal::say(format_args!("note: {note}")));
+    }
+
+    pub(crate) fn trial(&self, workload: Workload, watch: Watch<'_>) -> Result<Done, Failure> {
+        let (mut setup, log) =
+            (self.setup.clone(), watch.folder.map(IntervalLog::new).transpose()?);
+        let sees_fates =
+            workload.sees_arrivals() || workload.flows.iter().all(|flow| flow.receipts >= 1.0);
+        let observe = |trial: Trial, engine: Option<&mut dyn EngineProbe>| {
+            let mut line = watch.folder.map(|_| ProgressLine::new(sees_fates));
+            Ok(trial.watch(engine, watch.interrupt, log, |stage, elapsed, progress| {
+                line.iter_mut().for_each(|line| line.update(stage, elapsed, progress))
+            })?)
+        };
+        let Seen { observed, stacks, ending } = match &self.centre {
+            Centre::Process(process) => process.run(workload, watch.sampled, observe)?,
+            Centre::Memory(placements) => {
+                own::run_in_memory(&self.profile, placements, workload, observe)?
+            }
+            Centre::Foreign(foreign) => foreign.run(workload, &mut setup, observe)?,
+        };
+        let fault = ending.err().or(observed.outcome().fault.as_ref().map(Failure::from));
+        match observed.result(&self.profile.slo, setup, self.notes.clone()) {
+            Some(result) => Ok(Done { ran: Ran { observed, result }, fault, stacks }),
+            None => Err(fault.unwrap_or_else(|| {
+                Failure::new(Exit::Failed, "interrupted before the load began")
+            })),
+        }
+    }
+}
+
+/// Watches a trial to its end.
+trait Observe: FnOnce(Trial, Option<&mut dyn EngineProbe>) -> Result<Observed, Failure> {}
+impl<F: FnOnce(Trial, Option<&mut dyn EngineProbe>) -> Result<Observed, Failure>> Observe for F {}
+
+struct Seen {
+    observed: Observed,
+    stacks: Option<Stacks>,
+    /// How the centre stopped.
+    ending: Result<(), Failure>,
+}
+
+fn cores(threads: &[Placement]) -> Vec<usize> {
+    threads.iter().filter_map(|thread| thread.core()).collect()
+}

@@ -1,0 +1,174 @@
+//! Our own engine under the load generator, fresh for each trial.
+
+use std::path::Path;
+
+use smscbench_engine::{ChargingWriter, MAX_SHARDS};
+use smscbench_loadgen::Workload;
+use smscbench_planner::{Trial, result::Transport};
+use smscbench_runtime::{Clock, Driver, Placement, allowed_cores};
+
+use super::{
+    Centre, Observe, Rig, Seen,
+    centre::{Built, build_centre, choose_driver},
+    cores,
+    engine::EngineProcess,
+    replay::{self, Replaying},
+};
+use crate::{
+    cli::{EngineFlags, TrialFlags},
+    failure::Failure,
+    profile::{Profile, Source},
+};
+
+/// This process is the generator, on the last cores; the engine is its child, on the others.
+pub(super) struct Process {
+    source: Source,
+    shards: Vec<Placement>,
+    generators: Vec<Placement>,
+    driver: Driver,
+}
+
+impl Rig {
+    pub(crate) fn over_loopback(
+        path: &Path,
+        flags: &TrialFlags,
+        engine: &EngineFlags,
+    ) -> Result<Self, Failure> {
+        let (source, profile, replaying) = read(path, flags)?;
+        let (shards, generators) = divide(&allowed_cores()?, engine.shards, flags.generators);
+        let (driver, fallback) = choose_driver(engine.io, shards.len())?;
+        let process =
+            Process { source, shards: shards.clone(), generators: generators.clone(), driver };
+        let mut rig = Self::new(profile, replaying, Centre::Process(process));
+        rig.notes.extend(fallback);
+        rig.describe_engine(driver.to_string(), &shards);
+        rig.describe_generator(Driver::Epoll.to_string(), &generators);
+        Ok(rig)
+    }
+
+    pub(crate) fn in_memory(
+        path: &Path,
+        flags: &TrialFlags,
+        engine: &EngineFlags,
+    ) -> Result<Self, Failure> {
+        let ((_, profile, replaying), cores) = (read(path, flags)?, allowed_cores()?);
+        let shards = engine.shards.unwrap_or(cores.len().min(MAX_SHARDS));
+        if flags.generators.is_some_and(|generators| generators != shards) {
+            return Err(Failure::input("--generators: in memory there is one beside each shard")
+                .help("give --shards"));
+        }
+        let placements = Placement::spread(shards, &cores);
+        let mut rig = Self::new(profile, replaying, Centre::Memory(placements.clone()));
+        rig.setup.transport = Transport::Memory;
+        rig.describe_engine("memory".into(), &placements);
+        rig.describe_generator("memory".into(), &placements);
+        Ok(rig)
+    }
+
+    fn describe_engine(&mut self, io: String, shards: &[Placement]) {
+        self.setup.io = Some(io);
+        self.setup.shards = Some(shards.len());
+        self.setup.shard_cores = Some(cores(shards));
+        self.setup.durability = Some("memory".into());
+        if !shards.iter().all(|shard| shard.is_alone()) {
+            self.notes.push("there are fewer cores than threads, so rates are low and busy times include waiting for a core".into());
+        }
+    }
+}
+
+fn read(path: &Path, flags: &TrialFlags) -> Result<(Source, Profile, Replaying), Failure> {
+    let source = Source::open(path, &flags.common, Some(&flags.load))?;
+    let mut profile = Profile::read(&source)?;
+    // A session that our own engine drops ends the run, and it answers when its rules say so.
+    let client = &mut profile.workload.client;
+    (client.timeout, client.reconnect) = (None, None);
+    let replaying = replay::apply(&flags.replay, &source, &mut profile.workload)?;
+    profile.require_traffic()?;
+    Ok((source, profile, replaying))
+}
+
+impl Process {
+    pub(super) fn run(
+        &self,
+        workload: Workload,
+        sampled: bool,
+        observe: impl Observe,
+    ) -> Result<Seen, Failure> {
+        let (mut engine, target) = EngineProcess::start(
+            &self.source,
+            &self.shards,
+            self.driver,
+            sampled.then_some(workload.duration),
+        )?;
+        let trial = Trial::over_sockets(workload, target, None, &self.generators, Driver::Epoll);
+        match trial.map_err(Failure::from).and_then(|trial| observe(trial, Some(&mut engine))) {
+            Ok(observed) => Ok(Seen {
+                observed,
+                stacks: sampled.then(|| engine.stacks()).flatten(),
+                ending: engine.stop(),
+            }),
+            Err(failure) => engine.stop().and(Err(failure)),
+        }
+    }
+}
+
+pub(super) fn run_in_memory(
+    profile: &Profile,
+    placements: &[Placement],
+    workload: Workload,
+    observe: impl Observe,
+) -> Result<Seen, Failure> {
+    let clock = Clock::start();
+    let Built { mut centre, shards, charging } = build_centre(profile, placements, clock)?;
+    let observed = observe(Trial::in_memory(workload, &centre, shards, clock)?, Some(&mut centre))?;
+    Ok(Seen {
+        observed,
+        stacks: None,
+        ending: charging.map_or(Ok(()), ChargingWriter::finish).map_err(Failure::from),
+    })
+}
+
+/// The places of the shards and of the generators. A generator has nearly a shard's work, so each
+/// side gets half the cores unless it is told a count.
+fn divide(
+    cores: &[usize],
+    shards: Option<usize>,
+    generators: Option<usize>,
+) -> (Vec<Placement>, Vec<Placement>) {
+    let rest = |taken: usize| cores.len().saturating_sub(taken).clamp(1, MAX_SHARDS);
+    let generators = generators
+        .unwrap_or(shards.map_or(rest(cores.len().div_ceil(2)), |shards| rest(shards).min(shards)));
+    let shards = shards.unwrap_or(rest(generators));
+    let of_shards = (0..shards).map(|index| index % cores.len());
+    let of_generators = (0..generators).map(|index| cores.len() - 1 - index % cores.len());
+    let all: Vec<_> = of_shards.chain(of_generators).map(|place| cores[place]).collect();
+    let mut placements = Placement::on(&all);
+    let generators = placements.split_off(shards);
+    (placements, generators)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use Placement::{Alone, Shared};
+
+    #[test]
+    fn the_cores_are_halved_unless_a_count_is_given() {
+        let counts = |cores: usize, shards, generators| {
+            let (shards, generators) = divide(&Vec::from_iter(0..cores), shards, generators);
+            (shards.len(), generators.len())
+        };
+        assert_eq!(
+            [1, 2, 3, 8].map(|cores| counts(cores, None, None)),
+            [(1, 1), (1, 1), (2, 1), (4, 4)]
+        );
+        assert_eq!(
+            [counts(8, Some(1), None), counts(8, Some(6), None), counts(8, None, Some(1))],
+            [(1, 1), (6, 2), (7, 1)]
+        );
+        assert_eq!(
+            divide(&[4, 5, 6], Some(3), None),
+            (vec![Alone(4), Alone(5), Shared(6)], vec![Shared(6)])
+        );
+    }
+}
