@@ -60,12 +60,12 @@ catalogue! {
     alerts,
     /// Taken in by this shard for a queue that another owns.
     crossed,
-/// What it has read from the rings: items of every kind, and their batches.
-mails,
-batches,
-/// The most batches that have lain in one of its outgoing rings.
-ring_depth,
-/// Reports of every kind: receipts, notifications and status reports.
+    /// What it has read from the rings: items of every kind, and their batches.
+    mails,
+    batches,
+    /// The most batches that have lain in one of its outgoing rings.
+    ring_depth,
+    /// Reports of every kind: receipts, notifications and status reports.
     receipts_made,
     receipts_delivered,
     /// Those that expired, were refused for good, or were for a session that had ended.

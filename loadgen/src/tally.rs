@@ -44,6 +44,8 @@ macro_rules! tally {
         pub struct Tally {
             $($(#[$doc])* pub $name: u64,)*
             pub refusals: BTreeMap<Refusal, u64>,
+            /// The errors with which the switch has answered attempts.
+            pub errors: BTreeMap<Cause, u64>,
         }
 
         impl Tally {
@@ -51,6 +53,9 @@ macro_rules! tally {
                 $(self.$name += other.$name;)*
                 for (&refusal, count) in &other.refusals {
                     *self.refusals.entry(refusal).or_default() += count;
+                }
+                for (&cause, count) in &other.errors {
+                    *self.errors.entry(cause).or_default() += count;
                 }
             }
         }
@@ -107,16 +112,16 @@ tally! {
     /// For no message that awaited one, as a second receipt is.
     receipts_unexpected,
     /// Given an id that another message still had, so that their receipts were matched by order.
-ids_repeated,
-/// Not waited for any longer, which leaves their messages pending.
+    ids_repeated,
+    /// Not waited for any longer, which leaves their messages pending.
     receipts_given_up,
     /// Sent to the centre.
     alerts,
     alerts_lost,
     /// Attempts that the switch has answered, and the microseconds that it took over them.
-answers,
-answer_micros,
-/// CP messages, those that were lost included.
+    answers,
+    answer_micros,
+    /// CP messages, those that were lost included.
     frames,
     frames_lost,
     /// Of CP-DATA.

@@ -118,6 +118,7 @@ impl Observed {
             links: self.workload.links().max(generators as u32),
             mean_answer_us: (tally.answers > 0)
                 .then(|| round(tally.answer_micros as f64 / tally.answers as f64, 1)),
+            errors: tally.errors.iter().map(|(cause, &count)| (cause.to_string(), count)).collect(),
             alerts: tally.alerts,
             alerts_lost: tally.alerts_lost,
             duplicates: tally.network_duplicates,

@@ -45,8 +45,13 @@ pub struct Observed {
 
 impl Observed {
     /// Of a load that the caller has driven to its end at `now`, with no busy times and no series.
-    pub fn of(workload: Workload, outcome: Outcome, now: Time) -> Self {
-        let last = Snapshot { at: now, engine: None, generators: Vec::new() };
+    pub fn of(
+        workload: Workload,
+        outcome: Outcome,
+        now: Time,
+        engine: Option<EngineSample>,
+    ) -> Self {
+        let last = Snapshot { at: now, engine, generators: Vec::new() };
         Self { workload, outcome, edges: Vec::new(), last, series: Series::default() }
     }
     pub fn outcome(&self) -> &Outcome {

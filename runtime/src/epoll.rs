@@ -70,8 +70,8 @@ impl Poller {
     }
 
     fn wait(&mut self, limit: Duration, pump: &mut Pump<Socket>) -> rustix::io::Result<()> {
-        pump.calls.waits += if limit.is_zero() { 1 } else { 2 };
         if !limit.is_zero() {
+            pump.calls.waits += 1;
             let it_value = Timespec {
                 tv_sec: limit.as_secs().min(3600) as _,
                 tv_nsec: limit.subsec_nanos().into(),

@@ -37,7 +37,7 @@ pub struct Usage {
 pub struct Calls {
     pub reads: u64,
     pub writes: u64,
-    /// To learn what is ready, or to sleep.
+    /// To learn what is ready, before a turn that did work, and to sleep. Polling while idle is left out.
     pub waits: u64,
     pub bytes_read: u64,
     pub bytes_written: u64,

@@ -120,6 +120,7 @@ impl<S: Stream> Pump<S> {
         Stage::Read.enter();
         let poll = self.turn(machine, start, clock);
         if poll.worked {
+            self.calls.waits += 1;
             handle.record_turn(clock().nanos_since(start), &self.calls);
         }
         sampler::turn_ended(poll.worked);

@@ -153,7 +153,7 @@ impl Task {
     ) -> Poll<()> {
         let Context { handle, clock, .. } = context;
         handle.awake();
-        self.pump.calls.waits += 1;
+
         while let Poll::Ready(Ok(1..)) = Pin::new(&mut self.bell).poll_read(task, &mut [0; 64]) {}
         while let Some((stream, role)) = handle.next_arrival() {
             let waker = ConnWaker {

@@ -39,7 +39,7 @@ pub(super) fn figures(f: &mut fmt::Formatter<'_>, capacity: &Capacity) -> fmt::R
         .gsm_03_47
         .named()
         .into_iter()
-        .filter_map(|(name, value)| Some(format!("{name} {}", value?)));
+        .filter_map(|(name, value)| Some(format!("{name} {}", value?).replace(' ', "\u{A0}")));
     wrapped(f, "GSM 03.47", &Vec::from_iter(named).join("; "))
 }
 

@@ -48,11 +48,8 @@ impl fmt::Display for Summary<'_> {
         for reason in &result.verdict.reasons {
             wrapped(f, "", reason)?;
         }
-        wrapped(
-            f,
-            "Result",
-            &format!("{} and {}", self.folder.join(result::FILE).display(), report::PAGE),
-        )
+        writeln!(f, "Report     {}", self.folder.join(report::PAGE).display())?;
+        writeln!(f, "Result     {}", self.folder.join(result::FILE).display())
     }
 }
 
@@ -76,7 +73,7 @@ fn heading(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
     )
 }
 
-/// A sentence beside its label, within 80 columns.
+/// A sentence beside its label, within 80 columns. It is not broken at a no-break space.
 fn wrapped(f: &mut fmt::Formatter<'_>, label: &str, sentence: &str) -> fmt::Result {
     let mut line = format!("{label:10}");
     for word in sentence.split(' ') {
@@ -84,7 +81,7 @@ fn wrapped(f: &mut fmt::Formatter<'_>, label: &str, sentence: &str) -> fmt::Resu
             writeln!(f, "{line}")?;
             line = " ".repeat(10);
         }
-        line = line + " " + word;
+        line = line + " " + &word.replace('\u{A0}', " ");
     }
     writeln!(f, "{line}")
 }

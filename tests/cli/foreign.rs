@@ -13,7 +13,7 @@ use crate::support::*;
 const SECOND: &str = "--duration 1s --set load.warmup=0s --json";
 
 /// The npm package `smpp` as a server, and its URL without a password.
-fn npm_smpp(mut options: Value) -> (Running, String) {
+pub(crate) fn npm_smpp(mut options: Value) -> (Running, String) {
     options["password"] = "s3cret".into();
     let mut node = Command::new("node");
     node.arg(fixture("../interop/smpp_server.js"))

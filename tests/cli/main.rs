@@ -1,13 +1,17 @@
 //! The `smscbench` command, as a user runs it.
 
 mod accounts;
+mod browser;
+mod capacity;
 mod captures;
 mod decode;
 mod foreign;
 mod hosts;
+mod hotpath;
 mod kannel;
 mod manual;
 mod profiles;
+mod reports;
 mod run;
 mod serve;
 mod support;

@@ -200,3 +200,17 @@ pub(crate) fn eventually(condition: impl Fn() -> bool) -> bool {
         condition()
     })
 }
+
+/// Against the schema that the manual publishes.
+#[track_caller]
+pub(crate) fn assert_is_a_result(result: &Value) {
+    let schema =
+        serde_json::from_slice(&fs::read(fixture("../../docs/result.schema.json")).unwrap())
+            .unwrap();
+    let errors: Vec<_> = jsonschema::validator_for(&schema)
+        .unwrap()
+        .iter_errors(result)
+        .map(|error| error.to_string())
+        .collect();
+    assert!(errors.is_empty(), "{errors:?}");
+}

@@ -1,5 +1,5 @@
 const js = require("@eslint/js");
 
-const globals = Object.fromEntries(["console", "process", "setTimeout"].map((name) => [name, "readonly"]));
+const globals = Object.fromEntries(["console", "performance", "process", "setTimeout"].map((name) => [name, "readonly"]));
 
 module.exports = [js.configs.recommended, { languageOptions: { sourceType: "commonjs", globals } }];

@@ -4,12 +4,14 @@
 //   throttle   refuse every so many submissions
 //   hangUp     close the connection in place of answering this submission
 //   freeze     stand still for a second at this submission
+//   serves     answer one submission after the other, so many a second
 //   upstream   pass each submission on to the centre at this port, and its receipt back
 const smpp = require("smpp");
 
 const options = JSON.parse(process.argv[2]);
 const sessions = new Map();
 let count = 0;
+let busyUntil = 0;
 let upstream;
 
 // Texts pass through as they are.
@@ -51,6 +53,11 @@ function submit(session, pdu) {
   }
 }
 
+function queue(session, pdu) {
+  busyUntil = Math.max(busyUntil, performance.now()) + 1000 / options.serves;
+  setTimeout(submit, busyUntil - performance.now(), session, pdu);
+}
+
 function connect(triesLeft) {
   upstream = smpp.connect({ host: "127.0.0.1", port: options.upstream }, () =>
     upstream.bind_transceiver({ system_id: "gateway", password: "any" }),
@@ -69,7 +76,7 @@ const server = smpp.createServer((session) => {
   );
   session.on("enquire_link", (pdu) => session.send(pdu.response()));
   session.on("unbind", (pdu) => session.send(pdu.response()));
-  session.on("submit_sm", (pdu) => submit(session, pdu));
+  session.on("submit_sm", (pdu) => (options.serves ? queue : submit)(session, pdu));
 });
 
 if (options.upstream) {

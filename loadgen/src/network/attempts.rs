@@ -138,6 +138,9 @@ impl Switch {
             self.tally.answer_micros += at.nanos_since(came) / 1000;
         }
         self.tally.answers += 1;
+        if let Some(cause) = response.error {
+            *self.tally.errors.entry(cause).or_default() += 1;
+        }
         if at == now {
             response.send(io);
         } else {

@@ -130,7 +130,7 @@ impl Found {
         let (shards, generator) = (ran.shards(), ran.result.generator.busy.unwrap_or(0.0));
         let (room, _) = ran.observed.workload.windows();
         let [alone, flooded] =
-            [&self.idle, ran].map(|ran| ran.result.latency_us.service.p50.unwrap_or(0.0));
+            [&self.idle, ran].map(|ran| ran.result.latency_us.service.mean.unwrap_or(0.0));
         let windows_full = room > 0 && ran.outstanding(|flow| flow == "a2p") >= 0.5 * room as f64;
         let in_windows = format!(
             "the windows hold {room} submissions, and an answer takes {}",

@@ -70,6 +70,15 @@ impl<'a, B: Bench> Search<'a, B> {
                 search.trial(Purpose::Overload, Some(factor * high)).map(drop)
             })?;
         }
+        // Where saturation alone set the upper end, the centre may since have been seen to do more.
+        let overloads = search.points.iter().filter(|point| {
+            point.purpose == Purpose::Overload && (point.pass || search.beyond.is_none())
+        });
+        let high = overloads
+            .filter_map(|point| {
+                Some(point.rate_per_s? * point.rates.accepted_per_s? / point.rates.offered_per_s?)
+            })
+            .fold(high, f64::max);
         let decisive = confirmed.or(search.beyond.clone()).unwrap_or(saturation.clone());
         Ok(Found {
             idle,

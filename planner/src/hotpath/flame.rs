@@ -28,7 +28,12 @@ impl Baseline {
             path.into()
         };
         let foreign = |path: &Path, why: &str| Unreadable::Foreign(path.into(), why.into());
-        let hotpath = RunResult::load(&folder)?
+        let hotpath =
+            RunResult::load(if path.extension().is_some_and(|extension| extension == "json") {
+                path
+            } else {
+                &folder
+            })?
             .hotpath
             .ok_or_else(|| foreign(path, "a baseline must come from `smscbench hotpath`"))?;
         let folded = folder.join(FILES[1]);

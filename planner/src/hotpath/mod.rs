@@ -44,7 +44,7 @@ impl From<Samples> for Stacks {
             // A semicolon divides the frames of a folded stack.
             let names = functions[turn..]
                 .iter()
-                .map(|function| function.replace("smscbench_", "").replace(';', ","));
+                .map(|function| function.trim_start_matches("smscbench_").replace(';', ","));
             *stacks.entry([stage.name().into()].into_iter().chain(names).collect()).or_default() +=
                 count;
         }
@@ -88,27 +88,16 @@ impl Stacks {
         })
     }
 
-    /// A function of the standard library counts for its caller.
+    /// A library's function, and a closure, counts for its caller.
     fn functions(&self) -> Vec<(&str, u64)> {
-        let is_library = |name: &&String| {
-            [
-                "core::", "std::", "alloc::", "<core::", "<std::", "<alloc::", "<T as", "<&",
-                "<usize", "<[", "[",
-            ]
-            .iter()
-            .any(|start| name.starts_with(start))
-                || !name.contains("::")
+        let is_own = |name: &&String| {
+            ["engine::", "runtime::", "wire::"].iter().any(|start| name.starts_with(start))
+                && !name.ends_with('}')
         };
         let mut own = BTreeMap::new();
         for (stack, count) in self.busy() {
-            *own.entry(
-                stack
-                    .iter()
-                    .rfind(|name| !is_library(name))
-                    .or(stack.last())
-                    .map_or("", String::as_str),
-            )
-            .or_default() += count;
+            *own.entry(stack.iter().rfind(is_own).or(stack.last()).map_or("", String::as_str))
+                .or_default() += count;
         }
         let mut own: Vec<_> = own.into_iter().collect();
         own.sort_by_key(|&(_, count)| std::cmp::Reverse(count));

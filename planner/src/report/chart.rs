@@ -50,6 +50,8 @@ pub(super) struct Lines {
     pub(super) lines: Vec<(String, Vec<(f64, f64)>)>,
     /// Places on the x axis, with their names.
     pub(super) marks: Vec<(f64, String)>,
+    /// The x axis reaches at least this far.
+    pub(super) reach: f64,
 }
 
 pub(super) struct Bar {
@@ -145,15 +147,19 @@ impl Lines {
         let points = || self.lines.iter().flat_map(|(_, points)| points);
         let x = Axis::spanning(
             self.x.0,
-            points().map(|point| point.0).chain(self.marks.iter().map(|mark| mark.0)),
+            points()
+                .map(|point| point.0)
+                .chain(self.marks.iter().map(|mark| mark.0))
+                .chain([self.reach]),
         );
         let y = Axis::spanning(self.y.0, points().map(|point| point.1));
         let ([bottom, ceiling], middle) = (y.ends(), x.ends()[1] / 2.0);
         let mut chart = ChartBuilder::on(area)
             .margin_top(top + 30)
+            .margin_left(4)
             .margin_right(24)
             .x_label_area_size(42)
-            .y_label_area_size(72)
+            .y_label_area_size(70)
             .build_cartesian_2d(x, y)?;
         chart
             .configure_mesh()

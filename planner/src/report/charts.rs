@@ -63,7 +63,13 @@ fn over_time(
     Chart::of_lines(
         name,
         title,
-        Lines { x: (Scale::Linear, caption), y, lines: lines(&result.series, at, readings), marks },
+        Lines {
+            x: (Scale::Linear, caption),
+            y,
+            lines: lines(&result.series, at, readings),
+            marks,
+            reach: last / divisor,
+        },
     )
 }
 
@@ -106,7 +112,13 @@ pub(super) fn spectrum(result: &RunResult) -> Option<Chart> {
     Chart::of_lines(
         "spectrum",
         "Latency by percentile",
-        Lines { x: (Scale::Nines, "percentile"), y: LATENCY, lines, marks: Vec::new() },
+        Lines {
+            x: (Scale::Nines, "percentile"),
+            y: LATENCY,
+            lines,
+            marks: Vec::new(),
+            reach: 90.0,
+        },
     )
 }
 
@@ -141,6 +153,7 @@ fn against_load(
             y,
             lines: lines(&points, |point| point.rate_per_s, readings),
             marks,
+            reach: 0.0,
         },
     )
 }
@@ -200,7 +213,17 @@ pub(super) fn outcomes(result: &RunResult) -> Option<Chart> {
         let count = count.filter(|&count| count > 0)?;
         Some(Bar { bad, ..bar(name, count as f64, grouped(count)) })
     });
-    Chart::of_bars("outcomes", "Outcomes and causes", "messages", bars)
+    Chart::of_bars("outcomes", "Outcomes, and causes of rejection", "messages", bars)
+}
+
+pub(super) fn causes(result: &RunResult) -> Option<Chart> {
+    let bars = result
+        .network
+        .as_ref()?
+        .errors
+        .iter()
+        .map(|(cause, &count)| Bar { bad: true, ..bar(cause, count as f64, grouped(count)) });
+    Chart::of_bars("causes", "Causes of failed attempts", "attempts", bars)
 }
 
 pub(super) fn shards(result: &RunResult) -> Option<Chart> {

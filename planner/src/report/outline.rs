@@ -131,6 +131,7 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
         charts::backlog,
         charts::spectrum,
         charts::outcomes,
+        charts::causes,
         charts::shards,
     ]
     .map(|chart| chart(result));

@@ -133,7 +133,7 @@ pub struct Batches {
 pub struct SystemCalls {
     pub reads: f64,
     pub writes: f64,
-    /// To learn what is ready, or to sleep. Under io_uring it counts the reactor's rounds.
+    /// To learn what is ready, or to sleep. Under io_uring it is one for each turn, and the reactor may need more.
     pub waits: f64,
     pub total: f64,
 }

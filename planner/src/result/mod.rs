@@ -181,6 +181,9 @@ pub struct Network {
     /// From an attempt to its answer.
     #[serde(default)]
     pub mean_answer_us: Option<f64>,
+    /// Attempts that failed, by their cause.
+    #[serde(default)]
+    pub errors: BTreeMap<String, u64>,
     pub alerts: u64,
     pub alerts_lost: u64,
     /// Further copies that handsets got through no fault of the centre's.

@@ -2,6 +2,8 @@
 
 mod allocations;
 mod audit;
+mod capacity;
+mod compare;
 mod foreign;
 mod ledger;
 mod models;

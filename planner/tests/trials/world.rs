@@ -79,6 +79,8 @@ impl World<Shard> {
 }
 
 impl<M: Machine> World<M> {
+    pub(crate) const START: Time = Time::from_secs(1_800_000_000);
+
     /// Generator `n` connects to shard `n` alone.
     pub(crate) fn wrapping(
         (config, workload): (Config, Workload),
@@ -86,7 +88,7 @@ impl<M: Machine> World<M> {
         generators: usize,
         wrap: impl Fn(Shard) -> M,
     ) -> Self {
-        let now = Time::from_secs(1_800_000_000);
+        let now = Self::START;
         let (centre, shards) = Centre::new(config, shards, now).unwrap();
         let (load, generators) = Load::new(workload, generators);
         let mut shards: Vec<_> = shards

@@ -95,11 +95,11 @@ impl<'a> Names<'a> {
         );
         if let Some(Ok(mut frames)) = loader.as_ref().map(|loader| loader.find_frames(address)) {
             while let Ok(Some(frame)) = frames.next() {
-                names.extend(
-                    frame
-                        .function
-                        .and_then(|function| Some(function.demangle().ok()?.into_owned())),
+                let (name, file) = (
+                    frame.function.as_ref().and_then(|function| function.demangle().ok()),
+                    frame.location.and_then(|place| place.file),
                 );
+                names.extend(name.map(|name| qualified(&name, file.unwrap_or_default())));
             }
         }
         if names.is_empty() {
@@ -115,5 +115,53 @@ impl<'a> Names<'a> {
             }));
         }
         Some(names)
+    }
+}
+
+/// Line tables give a Rust function its bare name with its type arguments. This takes those off, and
+/// puts its crate and module before it, as its file tells them.
+fn qualified(name: &str, file: &str) -> String {
+    let Some((root, module)) = file.strip_suffix(".rs").and_then(|file| file.rsplit_once("/src/"))
+    else {
+        return name.into();
+    };
+    let package = root
+        .rsplit('/')
+        .next()
+        .unwrap_or_default()
+        .split('-')
+        .take_while(|word| !word.starts_with(|first: char| first.is_ascii_digit()));
+    let package = Vec::from_iter(package).join("_");
+    // A build with full debugging information has whole paths.
+    let bare = if name.starts_with('<')
+        || name.split('<').next().is_some_and(|path| path.contains("::"))
+    {
+        name.rsplit("::").next()
+    } else {
+        name.split('<').next()
+    };
+    let steps = module.split('/').filter(|step| !matches!(*step, "mod" | "lib"));
+    Vec::from_iter([package.as_str()].into_iter().chain(steps).chain(bare)).join("::")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::qualified;
+
+    #[test]
+    fn a_function_is_named_by_its_crate_and_its_module() {
+        assert_eq!(
+            qualified("map<a::B, {impl#0}::c>", "/rustc/5980/library/core/src/option.rs"),
+            "core::option::map"
+        );
+        assert_eq!(
+            qualified("enter", "/x/src/registry/io-uring-0.7.1/src/sys/mod.rs"),
+            "io_uring::sys::enter"
+        );
+        assert_eq!(
+            qualified("<a::B as c::D>::poll", "/home/x/engine/src/shard/mod.rs"),
+            "engine::shard::poll"
+        );
+        assert_eq!(qualified("mi_free", "/x/mimalloc/src/free.c"), "mi_free");
     }
 }

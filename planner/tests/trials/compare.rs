@@ -1,0 +1,78 @@
+//! Comparisons of results whose noise and whose change are known.
+
+use smscbench_planner::{
+    Observed, Slo,
+    compare::{Finding, Thresholds, compare},
+    result::{RunResult, Setup},
+};
+
+use crate::world::{World, plain};
+
+const THRESHOLDS: Thresholds = Thresholds { rate: 0.05, latency: 0.25 };
+
+fn result() -> RunResult {
+    let outcome = World::new(plain(), 1, 1).run();
+    let end = outcome.timeline.as_ref().unwrap().measured.end;
+    Observed::of(plain().1, outcome, end, None)
+        .result(&Slo::default(), Setup::default(), Vec::new())
+        .unwrap()
+}
+
+/// Of 1,000 comparisons of five runs with five, whose rates vary by 4 %: those that are regressions.
+fn alarms(slowdown: f64) -> usize {
+    let (model, mut state) = (result(), 1_u64);
+    let mut uniform = || {
+        state =
+            state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 11) as f64 / (1_u64 << 53) as f64
+    };
+    let mut side = |mean: f64| {
+        let runs = [(); 5].map(|()| {
+            let (mut run, normal) = (model.clone(), (0..12).map(|_| uniform()).sum::<f64>() - 6.0);
+            run.rates.delivered_per_s = Some(mean * (1.0 + 0.04 * normal));
+            run
+        });
+        [RunResult::median_of(&runs).unwrap().1]
+    };
+    (0..1000)
+        .filter(|_| compare(&side(1e6), &side(1e6 * (1.0 - slowdown)), THRESHOLDS).regression)
+        .count()
+}
+
+#[test]
+fn noise_is_seldom_a_regression_and_a_slowdown_of_15_percent_nearly_always() {
+    let (false_alarms, caught) = (alarms(0.0), alarms(0.15));
+    assert!(false_alarms <= 10 && caught >= 950, "{false_alarms} and {caught}");
+}
+
+#[test]
+fn a_change_that_is_real_and_below_the_threshold_is_only_worse() {
+    let (before, mut after) = (result(), result());
+    after.rates.delivered_per_s = before.rates.delivered_per_s.map(|rate| 0.96 * rate);
+    let comparison = compare(&[before], &[after], THRESHOLDS);
+    assert_eq!(
+        (comparison.regression, comparison.changes[1].finding, comparison.changes[0].finding),
+        (false, Finding::Worse, Finding::WithinNoise)
+    );
+}
+
+#[test]
+fn another_machine_or_profile_is_warned_of_and_a_failed_run_is_a_regression() {
+    let (before, mut after) = (result(), result());
+    (after.setup.machine.cpu, after.setup.settings) =
+        (Some("other".into()), serde_json::json!({ "account": [{ "window": 1 }] }));
+    (after.verdict.pass, after.verdict.reasons) =
+        (false, vec!["1 message accepted and lost".into()]);
+    let comparison = compare(&[before], &[after], THRESHOLDS);
+    assert_eq!(
+        comparison.warnings,
+        [
+            r#"the machines differ: cpu null and "other""#,
+            "the profiles differ: account.0.window null and 1"
+        ]
+    );
+    assert_eq!(
+        comparison.reasons,
+        ["the first passed, and the second failed: 1 message accepted and lost"]
+    );
+}
