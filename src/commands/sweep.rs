@@ -11,12 +11,7 @@ use crate::{
 
 const MAX_VALUES: usize = 64;
 /// Short names for keys of the profile.
-const ALIASES: [(&str, &str); 4] = [
-    ("window", "account.window"),
-    ("sessions", "account.sessions"),
-    ("protocol", "traffic.protocol"),
-    ("receipts", "traffic.receipts"),
-];
+const ALIASES: [(&str, &[&str]); 4] = [("window", &["account.window", "load.window"]), ("sessions", &["account.sessions", "load.sessions"]), ("protocol", &["traffic.protocol"]), ("receipts", &["traffic.receipts"])];
 
 /// The key, and each value with its command line.
 pub(super) fn variants(
@@ -56,12 +51,12 @@ pub(super) fn variants(
                 arguments.engine.io = IoChoice::from_str(value, true)
                     .map_err(|_| bad("the drivers are uring and epoll"))?
             }
-            _ => arguments.trial.common.set.push(format!(
-                "{}={value}",
-                ALIASES.iter().find(|alias| alias.0 == key).map_or(key, |alias| alias.1)
-            )),
-        }
-        Ok((value.to_owned(), arguments))
+            _ => {
+    let (own, alias) = ([key], ALIASES.iter().find(|alias| alias.0 == key));
+    arguments.trial.common.set.extend(alias.map_or(&own[..], |alias| alias.1).iter().map(|key| format!("{key}={value}")));
+}
+}
+Ok((value.to_owned(), arguments))
     };
     Ok((key.into(), values.into_iter().map(variant).collect::<Result<_, Failure>>()?))
 }

@@ -24,17 +24,9 @@ impl fmt::Display for Changes<'_> {
             let (name, words): (_, fn(f64) -> String) =
                 match change.figure.strip_prefix("latency_us.") {
                     Some(name) => (name.replace('.', " "), latency),
-                    None => (
-                        change
-                            .figure
-                            .trim_start_matches("rates.")
-                            .trim_end_matches("per_s")
-                            .trim_end_matches(['.', '_'])
-                            .to_owned()
-                            + "/s",
-                        rate,
-                    ),
-                };
+                    None if change.figure.contains('=') => (change.figure.clone(), rate),
+None => (change.figure.trim_start_matches("rates.").trim_end_matches("per_s").trim_end_matches(['.', '_']).to_owned() + "/s", rate),
+};
             let finding = match change.finding {
                 Finding::Better => "better",
                 Finding::Worse => "worse",

@@ -60,7 +60,7 @@ impl Ran {
             .filter_map(|shard| shard.counters.get("held"));
         let slowed =
             self.result.refusals.iter().filter(|(refusal, _)| {
-                self.result.engine.is_none() || refusal.contains("THROTTLED")
+                self.result.engine.is_none() || !refusal.contains("MSGQFUL")
             });
         held.sum::<u64>()
             + slowed.map(|(_, count)| count).sum::<u64>().min(self.result.sessions.throttled)
@@ -74,7 +74,7 @@ impl Found {
         let failure = self
             .beyond
             .as_ref()
-            .and_then(|ran| ran.point(Purpose::Search).reasons.into_iter().next())
+            .and_then(|ran| ran.point(Purpose::Search, &self.idle).reasons.into_iter().next())
             .unwrap_or_default();
         let reached = saturation.accepted_per_s();
         if self.low == 0.0 {
@@ -110,12 +110,15 @@ impl Found {
                 ),
             );
         }
-        if self.high >= 0.5 * reached {
+        let to_recipients = ["delivery latency", "undelivered", "receipt"].iter().any(|words| failure.contains(words));
+        let is_backlog = failure.contains("accept latency") || failure.contains("never sent");
+        let served = saturation.served_per_s(&self.idle);
+        if self.high >= if is_backlog { 0.5 } else { 0.85 } * reached {
             return self.limit_at_saturation();
         }
-        let to_recipients = ["delivery latency", "undelivered", "receipt latency"]
-            .iter()
-            .any(|words| failure.contains(words));
+        if served < reached {
+            return (Limit::Recipients, format!("at saturation the centre accepts {} a second, and passes on {}", rate(reached), rate(served)));
+        }
         (
             if to_recipients { Limit::Recipients } else { Limit::Slo },
             format!(
@@ -164,8 +167,8 @@ impl Found {
                 Limit::EngineCpu,
                 format!("the busiest shard was {} busy at saturation", percent(first)),
             ),
-            [first, ..] => (
-                Limit::Window,
+            [first, ..] if !windows_full => (Limit::NetworkLinks, format!("neither the windows nor any shard was full, with the busiest at {}", percent(first))),
+[first, ..] => (Limit::Window,
                 format!("{in_windows}, while no shard was more than {} busy", percent(first)),
             ),
             [] => (

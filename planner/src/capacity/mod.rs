@@ -3,13 +3,14 @@
 mod diagnosis;
 mod judge;
 mod search;
+mod trials;
 
 use std::time::Duration;
 
 use smscbench_loadgen::{Rate, Shape, Workload};
 
 pub use self::judge::Ran;
-use self::search::{Found, Search, rounded_down};
+use self::search::{Found, Search};
 use crate::{
     Measure, Slo,
     figures::round,
@@ -33,12 +34,13 @@ pub trait Bench {
 
     /// Told of each trial as it has been judged.
     fn judged(&mut self, _point: &Point) {}
+
+/// Told for how long the centre has had a backlog, while it has.
+fn waiting(&mut self, _time: Duration) {}
 }
 
-/// A rate at which messages seldom meet, and a trial still has a few.
-fn idle_rate(trial: Duration) -> f64 {
-    (10.0 / trial.as_secs_f64()).min(50.0)
-}
+/// What a flood is given to use up any burst, whatever the profile's warm-up.
+const FLOOD_WARMUP: Duration = Duration::from_millis(500);
 
 /// Makes `workload` steady, as a capacity is a rate that can be kept up, and says whether it was not.
 pub fn steady(workload: &mut Workload, slo: &Slo) -> bool {
@@ -64,7 +66,8 @@ pub fn steady(workload: &mut Workload, slo: &Slo) -> bool {
 pub fn at(workload: &Workload, rate: Option<f64>, duration: Duration, warms_up: bool) -> Workload {
     let mut trial = workload.clone();
     (trial.rate, trial.duration) = (rate.map_or(Rate::Max, Rate::PerSecond), duration);
-    trial.warmup = if warms_up { trial.warmup.min(duration) } else { Duration::ZERO };
+    let least = if rate.is_none() { FLOOD_WARMUP } else { Duration::ZERO };
+trial.warmup = if warms_up { trial.warmup.min(duration).max(least) } else { Duration::ZERO };
     trial
 }
 
@@ -77,11 +80,14 @@ pub fn search<B: Bench>(
     let found = Search::run(bench, short, long)?;
     let (limited_by, because) = found.limit();
     let mut result = found.decisive.result.clone();
-    result.notes.extend((!found.settled).then(|| "the target did not come back to its idle latency between trials, so the capacity may be higher".into()));
     if found.low == 0.0 {
         (result.verdict.pass, result.verdict.reasons) = (false, vec![because.clone()]);
     }
-    result.capacity = Some(Capacity {
+    if !found.settled {
+    result.verdict.pass = false;
+    result.verdict.reasons.push("the target's backlog outlasted five minutes and met later trials, so the figures can't be trusted".into());
+}
+result.capacity = Some(Capacity {
         per_s: found.low,
         low: found.low,
         high: rounded_down(found.high),
@@ -122,4 +128,11 @@ fn gsm_03_47(found: &Found) -> Gsm0347 {
             .as_ref()
             .and_then(|network| network.mean_answer_us),
     }
+}
+
+/// To four significant digits.
+fn rounded_down(rate: f64) -> f64 {
+    let digits = 3 - rate.max(1e-3).log10().floor() as i32;
+    let scale = 10_f64.powi(digits.abs());
+    if digits > 0 { (rate * scale).floor() / scale } else { (rate / scale).floor() * scale }
 }

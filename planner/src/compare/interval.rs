@@ -14,38 +14,27 @@ pub(super) struct Estimate {
     freedom: f64,
 }
 
-/// The mean of the logarithms, and their variance if there are several.
+/// No figure is taken to vary by less than this share.
+const STEADIEST: f64 = 0.002;
+
+/// The mean of the logarithms, and their variance if there are several. Zeros are left out.
 fn moments(values: &[f64]) -> Option<(f64, Option<f64>)> {
-    let logs: Vec<_> = values.iter().map(|value| value.max(f64::MIN_POSITIVE).ln()).collect();
+    let logs: Vec<_> = values.iter().filter(|&&value| value > 0.0).map(|value| value.ln()).collect();
     let mean = logs.iter().copied().reduce(|sum, log| sum + log)? / logs.len() as f64;
-    Some((
-        mean,
-        (logs.len() > 1).then(|| {
-            logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (logs.len() - 1) as f64
-        }),
-    ))
+    Some((mean, (logs.len() > 1).then(|| logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (logs.len() - 1) as f64)))
 }
 
 impl Estimate {
-    /// Runs that follow one another share the machine's mood, and so are fewer than they seem. `None`
-    /// for less than two.
+    /// `None` for less than two.
     pub(super) fn of_runs(values: &[f64]) -> Option<Self> {
-        let ((log, variance), count) = (moments(values)?, values.len() as f64);
-        Some(Self { log, variance: variance? / count, freedom: count - 1.0 })
+        let ((log, variance), count) = (moments(values)?, values.iter().filter(|&&value| value > 0.0).count() as f64);
+        Some(Self { log, variance: variance?.max(STEADIEST.powi(2)) / count, freedom: count - 1.0 })
     }
 
-    /// A run alone is taken to be as uncertain as one of its `seconds`, and with fewer than three of
-    /// those to vary by `assumed`.
+    /// A run alone is taken to be as uncertain as one of its `seconds`, and at least by `assumed`.
     pub(super) fn of_one_run(value: f64, seconds: &[f64], assumed: f64) -> Self {
-        let (log, seen) = (
-            value.max(f64::MIN_POSITIVE).ln(),
-            moments(seconds).and_then(|(_, variance)| variance).filter(|_| seconds.len() > 2),
-        );
-        Self {
-            log,
-            variance: seen.unwrap_or(assumed.powi(2)),
-            freedom: seen.map_or(30.0, |_| seconds.len() as f64 - 1.0),
-        }
+        let seen = moments(seconds).and_then(|(_, variance)| variance).unwrap_or(0.0);
+        Self { log: value.max(1e-9).ln(), variance: seen.max(assumed.powi(2)), freedom: 30.0 }
     }
 
     pub(super) fn value(&self) -> f64 {

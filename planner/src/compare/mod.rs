@@ -9,12 +9,12 @@ pub use self::interval::CONFIDENCE;
 use self::interval::Estimate;
 use crate::{
     figures::round,
-    result::{Moment, Repeat, RunResult},
+    result::{Limit, Moment, Repeat, RunResult},
 };
 
 /// How much a run's figure is taken to vary where nothing shows it: a rate that the machine's speed
 /// sets, and a latency.
-const ASSUMED: [f64; 2] = [0.05, 0.25];
+const ASSUMED: [f64; 2] = [0.04, 0.25];
 
 /// The worsening, as a share, from which on a change is a regression.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -41,8 +41,8 @@ pub struct Comparison {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Change {
-    /// As the key in a result, such as `rates.delivered_per_s`.
-    pub figure: &'static str,
+    /// As the key in a result, such as `rates.delivered_per_s`; of a sweep, `KEY=VALUE`.
+    pub figure: String,
     /// Geometric means.
     pub before: f64,
     pub after: f64,
@@ -114,7 +114,7 @@ impl Figure {
     fn estimate(&self, side: &[RunResult]) -> Option<Estimate> {
         let values: Vec<_> = runs(side).iter().filter_map(self.of_run).collect();
         Estimate::of_runs(&values).or_else(|| {
-            let (result, timing) = (&side[0], &side[0].timing);
+            let (result, timing) = side.first().map(|result| (result, &result.timing))?;
             let measured = |second: &&Moment| {
                 second.end_s - second.length_s >= timing.warmup_s - 0.01
                     && second.end_s <= timing.warmup_s + timing.measured_s + 0.01
@@ -131,8 +131,9 @@ impl Figure {
                 && result.counts.unsent == 0
                 && result.capacity.is_none()
                 && !self.is_latency();
-            let assumed = if kept { 0.005 } else { ASSUMED[usize::from(self.is_latency())] };
-            Some(Estimate::of_one_run(*values.first()?, if kept { &[] } else { &seconds }, assumed))
+            let by_rule = result.capacity.as_ref().is_some_and(|capacity| matches!(capacity.limited_by, Limit::Throttle | Limit::NetworkLinks));
+let assumed = if kept { 0.005 } else if by_rule { 0.015 } else { ASSUMED[usize::from(self.is_latency())] };
+            Some(Estimate::of_one_run(values.iter().copied().reduce(f64::max)?, if kept { &[] } else { &seconds }, assumed))
         })
     }
 }
@@ -149,13 +150,22 @@ fn runs(side: &[RunResult]) -> Vec<Repeat> {
         .collect()
 }
 
+/// Each sweep as a result of one of its values.
+fn swept(side: &[RunResult], value: &str) -> Vec<RunResult> {
+    let of = |result: &RunResult| {
+        let capacity = result.sweep.as_ref()?.values.iter().find(|each| each.value == value)?.capacity.clone();
+        Some(RunResult { capacity: Some(capacity), repeats: Vec::new(), ..result.clone() })
+    };
+    side.iter().filter_map(of).collect()
+}
+
 /// Each side is one or more results of one command.
 pub fn compare(before: &[RunResult], after: &[RunResult], thresholds: Thresholds) -> Comparison {
     let all = || before.iter().chain(after);
     let of_capacity = all().all(|result| result.capacity.is_some());
     // At the maximum, latency is only the window over the rate.
     let paced = all().all(|result| result.setup.rate_per_s.is_some());
-    let change = |figure: &Figure| {
+    let change = |name: String, figure: &Figure, before: &[RunResult], after: &[RunResult]| {
         let (before, after) = (figure.estimate(before)?, figure.estimate(after)?);
         let [change, low, high] = after.change_from(&before);
         let (worsening, threshold) = if figure.is_latency() {
@@ -175,10 +185,15 @@ pub fn compare(before: &[RunResult], after: &[RunResult], thresholds: Thresholds
             [change, low, high].map(|share| round(share, 4)),
             [before, after].map(|side| round(side.value(), 1)),
         );
-        Some(Change { figure: figure.key, before, after, change, low, high, finding })
+        Some(Change { figure: name, before, after, change, low, high, finding })
     };
-    let changes: Vec<_> =
-        if of_capacity { &[CAPACITY][..] } else { &FIGURES }.iter().filter_map(change).collect();
+    let changes: Vec<_> = match before.first().and_then(|result| result.sweep.as_ref()).filter(|_| all().all(|result| result.sweep.is_some())) {
+        Some(sweep) => {
+            let of = |value: &str| change(format!("{}={value}", sweep.key), &CAPACITY, &swept(before, value), &swept(after, value));
+            sweep.values.iter().filter_map(|each| of(&each.value)).collect()
+        }
+        None => if of_capacity { &[CAPACITY][..] } else { &FIGURES }.iter().filter_map(|figure| change(figure.key.into(), figure, before, after)).collect(),
+    };
     let regressions = changes.iter().filter(|change| change.finding == Finding::Regression);
     let mut reasons: Vec<_> = regressions
         .map(|change| format!("{} changed by {:+.1} %", change.figure, 100.0 * change.change))
