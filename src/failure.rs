@@ -2,6 +2,7 @@
 
 use std::{fmt::Display, process::ExitCode};
 
+use smscbench_engine::StoreError;
 use smscbench_loadgen::{Fault, trace};
 use smscbench_planner::result::Unreadable;
 
@@ -62,8 +63,8 @@ impl From<smscbench_runtime::Error> for Failure {
         match error {
             smscbench_runtime::Error::Listen { .. } => failure.help("choose another address in the profile's [listen], or take free ports with --ephemeral"),
             smscbench_runtime::Error::NoUring(_) => failure.help("--io epoll runs the same logic without it"),
-            _ => failure,
-        }
+            smscbench_runtime::Error::InUse(_) => failure.help("stop that process, or give --store another folder"),
+_ => failure, }
     }
 }
 
@@ -107,6 +108,18 @@ impl From<Unreadable> for Failure {
             Unreadable::Newer(..) => failure.help("upgrade smscbench"),
             Unreadable::Truncated(_) => failure.help("copy it again, or repeat the run"),
             _ => failure.help("give a run's folder, or the result.json in it"),
+        }
+    }
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
+        match error {
+            StoreError::Damaged { .. } => Self::input(error)
+                .help("--salvage starts with all that can still be read, and counts the rest"),
+            StoreError::Newer { .. } => Self::input(error).help("upgrade smscbench"),
+            StoreError::Config(_) => Self::input(error),
+            _ => Self::environment(error),
         }
     }
 }

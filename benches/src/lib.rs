@@ -39,7 +39,14 @@ impl Bench {
     }
 
     /// A run that did not pass, as one that lost a message, ends the benchmark.
-    fn smscbench(&self, cores: &[usize], arguments: &[&str]) -> Result<RunResult> {
+    pub fn smscbench(&self, cores: &[usize], arguments: &[&str]) -> Result<RunResult> {
+        let result = self.attempt(cores, arguments)?;
+        ensure!(result.verdict.pass, "a run failed: {}", result.verdict.reasons.join("; "));
+        Ok(result)
+    }
+
+    /// Whatever its verdict.
+    pub fn attempt(&self, cores: &[usize], arguments: &[&str]) -> Result<RunResult> {
         let folder = tempfile::tempdir()?;
         let mut command = self.pinned("smscbench", cores);
         let output = command
@@ -48,10 +55,8 @@ impl Bench {
             .arg(folder.path())
             .output()
             .context("cannot run taskset")?;
-        let result: RunResult = serde_json::from_slice(&output.stdout)
-            .with_context(|| String::from_utf8_lossy(&output.stderr).into_owned())?;
-        ensure!(result.verdict.pass, "a run failed: {}", result.verdict.reasons.join("; "));
-        Ok(result)
+        serde_json::from_slice(&output.stdout)
+            .with_context(|| String::from_utf8_lossy(&output.stderr).into_owned())
     }
 
     /// `smscbench run`, with a core for each side.

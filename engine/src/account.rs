@@ -49,18 +49,18 @@ pub struct Account {
     pub default_alphabet: DefaultAlphabet,
     /// Its SMPP sessions get `data_sm` in place of `deliver_sm`.
     pub data_sm: bool,
+    /// It is no longer configured. It has no login and no address, and what waits for it goes on waiting.
+    pub(crate) is_retired: bool,
 }
 
 impl Account {
-    pub(crate) const IDLE_TIMEOUT: Duration = Duration::from_mins(5);
-
     pub fn new(short_number: Msisdn, password: String) -> Self {
         Self {
             short_number,
             password,
             sessions: 1,
             window: 1,
-            idle_timeout: Self::IDLE_TIMEOUT,
+            idle_timeout: Duration::from_mins(5),
             enquire_link: None,
             inbound_buffer: 1000,
             throughput: None,
@@ -78,6 +78,7 @@ impl Account {
             udh: true,
             default_alphabet: DefaultAlphabet::Gsm7,
             data_sm: false,
+            is_retired: false,
         }
     }
 

@@ -1,14 +1,15 @@
 //! The stored form of a message. It is written once, when the message comes in; the same bytes
-//! cross the rings, lie in the store and are read in place.
+//! cross the rings, lie in the store, go to the journal and are read in place. So a change to any type
+//! here needs a new version of the journal.
 
 use rkyv::{
     Archive, Deserialize, Serialize,
     api::low::{self, LowDeserializer, LowSerializer},
-    rancor::Panic,
+    rancor::{Failure, Panic},
     ser::allocator::SubAllocator,
     with::InlineAsBox,
 };
-use smscbench_wire::{Address, DataCoding, UserData};
+use smscbench_wire::{Address, DataCoding, Msisdn, UserData, smpp::Receipt};
 
 use crate::{Events, partition::MessageId, routing::AccountId, rules::State};
 
@@ -145,6 +146,36 @@ impl<'a> Record<'a> {
         }
     }
 
+    /// For an archive from a file: `None` unless the rest of the centre can rely on it.
+    pub(crate) fn validated(archive: &'a [u8], accounts: usize) -> Option<Self> {
+        let record = low::access::<ArchivedRecord<'_>, Failure>(archive)
+            .ok()
+            .map(|_| Self::read(archive))?;
+        let is_sound = match &record {
+            Self::Report(report) => {
+                report.news.envelope.is_sound() && report.excerpt.len() <= Receipt::EXCERPT
+            }
+            Self::Message(message @ Message { header, .. }) => {
+                let reaches_sender = match (header.via, header.origin) {
+                    (Via::Text(bits), _) => Msisdn::from_bits(bits).is_some(),
+                    (Via::StatusReport, origin) => {
+                        origin.account().is_none()
+                            && header.envelope.originator().msisdn().is_some()
+                    }
+                    (_, origin) => origin.account().is_some(),
+                };
+                let is_known =
+                    header.origin.account().is_none_or(|account| (account.0 as usize) < accounts);
+                header.envelope.is_sound()
+                    && reaches_sender
+                    && is_known
+                    && (0..header.parts.max(1)).all(|part| message.try_part(part).is_some())
+                    && header.parts > 0
+            }
+        };
+        is_sound.then_some(record)
+    }
+
     #[inline]
     pub(crate) fn message(archive: &'a [u8]) -> Option<Message<'a>> {
         if let Self::Message(message) = Self::read(archive) { Some(message) } else { None }
@@ -155,6 +186,12 @@ impl Envelope {
     #[inline]
     pub fn new(originator: Address, recipient: Address) -> Self {
         Self { originator: originator.to_bytes(), recipient: recipient.to_bytes() }
+    }
+
+    fn is_sound(&self) -> bool {
+        [self.originator, self.recipient]
+            .into_iter()
+            .all(|bytes| Address::from_bytes(bytes).is_sound())
     }
 
     #[inline]
@@ -237,12 +274,18 @@ impl<'a> Message<'a> {
     /// Counting from zero.
     #[inline(always)]
     pub(crate) fn part(&self, index: u8) -> UserData<'a> {
+        self.try_part(index).expect("it was archived from user data")
+    }
+
+    #[inline(always)]
+    fn try_part(&self, index: u8) -> Option<UserData<'a>> {
         let (mut length, mut bytes) = (self.header.length, self.user_data);
         if self.header.parts > 1 {
-            let part = (0..index).fold(bytes, |rest, _| &rest[2 + usize::from(rest[1])..]);
-            (length, bytes) = (part[0], &part[2..]);
+            let part =
+                (0..index).try_fold(bytes, |rest, _| rest.get(2 + usize::from(*rest.get(1)?)..))?;
+            (length, bytes) = (*part.first()?, part.get(2..)?);
         }
         UserData::new(DataCoding(self.header.coding), self.header.has(HAS_HEADER), length, bytes)
-            .expect("it was archived from user data")
+            .ok()
     }
 }

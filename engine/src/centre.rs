@@ -1,138 +1,54 @@
-//! What the shards of one centre have in common.
+//! A centre as seen from outside its shards.
 
-use std::sync::Arc;
-
-use smscbench_runtime::{Handle, Rings, Time, Usage};
-use smscbench_wire::{Address, Msisdn};
-use subtle::ConstantTimeEq;
-
-use crate::{
-    Account, Config, ConfigError, Counters, MAX_SHARDS, MAX_WINDOW, Shard,
-    counters::Board,
-    destination::{Destination, Kind, QueueName},
-    partition::Partition,
-    routing::{AccountId, Routes},
-    rules::Schedule,
-    slots::{Slot, Slots},
+use std::sync::{
+    Arc, Mutex, MutexGuard, PoisonError,
+    atomic::{
+        AtomicU64, AtomicUsize,
+        Ordering::{Acquire, Release},
+    },
 };
 
-/// Read by every shard. Only binds write to it.
-pub(crate) struct Common {
-    pub(crate) config: Config,
-    pub(crate) routes: Routes,
-    pub(crate) schedule: Schedule,
-    /// By account.
-    slots: Vec<Slots>,
+use smscbench_runtime::{Handle, Rings, Time, Usage};
+use smscbench_wire::Msisdn;
+
+use crate::{
+    Account, Config, ConfigError, Counters, MAX_SHARDS, Shard, common::Common, counters::Board,
+};
+
+/// What the shards share. They read the generation, and take the lock only when that has changed.
+pub(crate) struct Hub {
+    generation: AtomicU64,
+    news: Mutex<News>,
+    pub(crate) connections: AtomicUsize,
 }
 
-/// Where a recipient address leads.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Route {
-    /// In international form, unless it leads to an account as it was dialled.
-    pub(crate) number: Msisdn,
-    pub(crate) account: Option<AccountId>,
-    pub(crate) queue: QueueName,
-    pub(crate) partition: Partition,
+struct News {
+    common: Arc<Common>,
+    /// Kept so that no shard has to free it.
+    _earlier: Option<Arc<Common>>,
+    is_stopping: bool,
 }
 
-/// Why an account may not bind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum LoginError {
-    UnknownAccount,
-    WrongPassword,
-    TooManySessions,
-}
-
-impl Common {
-    fn new(config: Config) -> Result<Self, ConfigError> {
-        if config.ring_depth == 0 {
-            return Err(ConfigError::OutOfRange("ring_depth"));
-        }
-        if config.accounts.iter().any(|account| !(1..=MAX_WINDOW).contains(&account.window)) {
-            return Err(ConfigError::OutOfRange("window"));
-        }
-        if config
-            .accounts
-            .iter()
-            .filter_map(|account| account.throughput)
-            .any(|limit| limit.messages == 0 || limit.interval.is_zero())
-        {
-            return Err(ConfigError::OutOfRange("throughput"));
-        }
-        Ok(Self {
-            routes: Routes::new(&config.accounts)?,
-            schedule: Schedule::new(&config)?,
-            slots: config.accounts.iter().map(|_| Slots::default()).collect(),
-            config,
-        })
-    }
-
+impl Hub {
     #[inline]
-    pub(crate) fn account(&self, id: AccountId) -> &Account {
-        &self.config.accounts[id.0 as usize]
+    pub(crate) fn generation(&self) -> u64 {
+        self.generation.load(Acquire)
     }
 
-    /// `None` for an address that is no number. An account's addresses are tried as they were dialled
-    /// first, as a short number has no international form.
-    #[inline(always)]
-    pub(crate) fn route(&self, recipient: &Address) -> Option<Route> {
-        let dialled = recipient.msisdn();
-        let mut found = dialled.map(|number| (number, self.routes.account(number)));
-        if found.is_none_or(|(_, account)| account.is_none()) {
-            let number = self.config.numbering.international(recipient, dialled)?;
-            if dialled != Some(number) {
-                found = Some((number, self.routes.account(number)));
-            }
-        }
-        let (number, account) = found?;
-        // An account has one queue for all its addresses.
-        let (queue, home) = match account {
-            Some(id) => (Destination::from(Kind::Inbox(id)).into(), self.account(id).short_number),
-            None => (number.into(), number),
-        };
-        Some(Route { number, account, queue, partition: Partition::of(home) })
+    /// With its generation, and whether the centre is stopping.
+    pub(crate) fn news(&self) -> (u64, Arc<Common>, bool) {
+        let news = self.lock();
+        (self.generation(), news.common.clone(), news.is_stopping)
     }
 
-    #[inline]
-    pub(crate) fn is_home(&self, subscriber: Msisdn) -> bool {
-        self.config.home.is_empty()
-            || self.config.home.iter().any(|&prefix| subscriber.starts_with(prefix))
-    }
-
-    /// Takes one of the account's slots, which [`Self::log_out`] gives back.
-    pub(crate) fn log_in(
-        &self,
-        name: &[u8],
-        password: &[u8],
-        now: Time,
-    ) -> Result<(AccountId, Slot), LoginError> {
-        let find =
-            |name| self.routes.account(name).filter(|&id| self.account(id).short_number == name);
-        let id = Msisdn::from_ascii(name).and_then(find).ok_or(LoginError::UnknownAccount)?;
-        let account = self.account(id);
-        if !same_password(&account.password, password) {
-            return Err(LoginError::WrongPassword);
-        }
-        Ok((
-            id,
-            self.slots[id.0 as usize]
-                .take(account.sessions, now)
-                .ok_or(LoginError::TooManySessions)?,
-        ))
-    }
-
-    pub(crate) fn log_out(&self, id: AccountId, slot: Slot) {
-        self.slots[id.0 as usize].give_back(slot);
+    fn lock(&self) -> MutexGuard<'_, News> {
+        self.news.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-pub(crate) fn same_password(expected: &str, given: &[u8]) -> bool {
-    expected.as_bytes().ct_eq(given).into()
-}
-
-/// A centre as seen from outside its shards.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Centre {
+    hub: Arc<Hub>,
     handles: Vec<Handle>,
     boards: Vec<Arc<Board>>,
 }
@@ -148,7 +64,16 @@ pub struct ShardReport {
 impl Centre {
     /// The centre and its shards, each of which needs a driver that has its handle.
     pub fn new(
+        config: Config,
+        shards: usize,
+        now: Time,
+    ) -> Result<(Self, Vec<Shard>), ConfigError> {
+        Self::with_ids(config, &[], shards, now)
+    }
+
+    pub(crate) fn with_ids(
         mut config: Config,
+        known: &[Option<Msisdn>],
         shards: usize,
         now: Time,
     ) -> Result<(Self, Vec<Shard>), ConfigError> {
@@ -156,8 +81,14 @@ impl Centre {
             return Err(ConfigError::OutOfRange("the number of shards"));
         }
         let till = config.charging.take().map(|charges| charges.0);
-        let common = Arc::new(Common::new(config)?);
+        let common = Arc::new(Common::new(config, known, None)?);
+        let news = Mutex::new(News { common: common.clone(), _earlier: None, is_stopping: false });
         let centre = Self {
+            hub: Arc::new(Hub {
+                generation: AtomicU64::new(0),
+                news,
+                connections: AtomicUsize::new(0),
+            }),
             handles: (0..shards).map(|_| Handle::default()).collect(),
             boards: (0..shards).map(|_| Arc::default()).collect(),
         };
@@ -166,7 +97,7 @@ impl Centre {
             .into_iter()
             .zip(&centre.boards)
             .map(|(rings, board)| {
-                Shard::new(common.clone(), rings, till.clone(), board.clone(), now)
+                Shard::new(centre.hub.clone(), rings, till.clone(), board.clone(), now)
             })
             .collect();
         Ok((centre, shards))
@@ -174,7 +105,41 @@ impl Centre {
 
     /// Finds what [`Self::new`] would refuse.
     pub fn check(config: &Config) -> Result<(), ConfigError> {
-        Common::new(config.clone()).map(drop)
+        Common::new(config.clone(), &[], None).map(drop)
+    }
+
+    /// Puts other accounts in force, with no pause in traffic. The sessions of one that is gone are ended,
+    /// and what waits for it goes on waiting. After an error the old ones stay.
+    pub fn reload(&mut self, accounts: Vec<Account>) -> Result<(), ConfigError> {
+        let (_, earlier, _) = self.hub.news();
+        let known: Vec<_> =
+            earlier.config.accounts.iter().map(|account| Some(account.short_number)).collect();
+        let common = Arc::new(Common::new(
+            Config { accounts, ..earlier.config.clone() },
+            &known,
+            Some(&earlier),
+        )?);
+        let _oldest =
+            self.tell(|news| news._earlier.replace(std::mem::replace(&mut news.common, common)));
+        Ok(())
+    }
+
+    /// Refuses new messages, lets what is in flight land, and ends every connection in its protocol's way.
+    pub fn wind_up(&self) {
+        self.tell(|news| news.is_stopping = true);
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.hub.lock().is_stopping
+    }
+
+    fn tell<T>(&self, change: impl FnOnce(&mut News) -> T) -> T {
+        let mut news = self.hub.lock();
+        let changed = change(&mut news);
+        self.hub.generation.fetch_add(1, Release);
+        drop(news);
+        self.handles.iter().for_each(Handle::wake);
+        changed
     }
 
     pub fn handles(&self) -> &[Handle] {

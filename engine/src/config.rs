@@ -36,6 +36,12 @@ pub struct Config {
     pub first_attempt: FirstAttempt,
     /// The most messages and receipts that may wait. Each shard holds an equal part.
     pub max_messages: u64,
+    /// The bytes that they may take, divided in the same way.
+    pub max_memory: u64,
+    /// Of every kind together, bound or not.
+    pub max_connections: u32,
+    /// A connection that has not bound after this long is closed. It is not scaled.
+    pub bind_timeout: Duration,
     /// The most that may wait for one handset.
     pub max_queue: u32,
     /// Where charging records go, if anywhere.
@@ -64,6 +70,9 @@ impl Config {
             answer_timeout: Duration::from_secs(30),
             first_attempt: FirstAttempt::QueueHead,
             max_messages: 20_000_000,
+            max_memory: 8 << 30,
+            max_connections: 10_000,
+            bind_timeout: Duration::from_secs(10),
             max_queue: u32::MAX,
             charging: None,
             network_password,

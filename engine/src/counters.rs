@@ -2,16 +2,29 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+/// What a counter is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counter {
+    pub name: &'static str,
+    pub meaning: &'static str,
+    /// It tells how things stand, and is no count since the start.
+    pub is_level: bool,
+}
+
 macro_rules! catalogue {
-    ($($(#[$doc:meta])* $name:ident,)*) => {
-        /// Counts since the start, of messages unless the name says otherwise.
+    ($($(#[doc = $doc:literal])+ $name:ident $(: $level:ident)?,)*) => {
+        /// One shard's counts since the start, and its levels.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
         #[non_exhaustive]
         pub struct Counters {
-            $($(#[$doc])* pub $name: u64,)*
+            $($(#[doc = $doc])+ pub $name: u64,)*
         }
 
         impl Counters {
+            /// In the order of [`Self::named`].
+            pub const ALL: &[Counter] = &[$(Counter { name: stringify!($name), meaning: concat!($($doc),+).trim_ascii(), is_level: !stringify!($($level)?).is_empty() },)*];
+
             /// Every counter with its name.
             pub fn named(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
                 [$((stringify!($name), self.$name),)*].into_iter()
@@ -39,46 +52,74 @@ macro_rules! catalogue {
 }
 
 catalogue! {
+    /// Messages that were stored and acknowledged.
     accepted,
+    /// Messages that were refused.
     rejected,
+    /// Messages that their recipient took.
     delivered,
+    /// Messages whose validity ended.
     expired,
-    /// Dropped after a permanent error, or after a single shot.
+    /// Messages dropped after a permanent error, or after a single shot.
     failed,
-    /// Cancelled, deleted or replaced by the sender.
+    /// Messages cancelled, deleted or replaced by their sender.
     deleted,
-    /// Held back by the throughput rule, for however long.
+    /// Messages that came back from the journal at the start.
+    restored,
+    /// Messages held back by the throughput rule, for however long.
     held,
-    /// In the store now.
-    waiting,
-    /// Sent to a handset or an account, whatever came of it; each part counts.
+    /// Messages in the store.
+    waiting: level,
+    /// Messages sent to a handset or an account, whatever came of it; each part counts.
     attempts,
     /// Attempts, of receipts too, that got no answer in time.
     timeouts,
     /// Attempts, of receipts too, whose link or session ended first.
     broken,
+    /// Alerts from the network.
     alerts,
-    /// Taken in by this shard for a queue that another owns.
+    /// Messages taken in by this shard for a queue that another owns.
     crossed,
-    /// What it has read from the rings: items of every kind, and their batches.
+    /// Items of every kind read from the rings.
     mails,
+    /// Batches read from the rings.
     batches,
-    /// The most batches that have lain in one of its outgoing rings.
-    ring_depth,
+    /// The most batches that have lain in one outgoing ring.
+    ring_depth: level,
     /// Reports of every kind: receipts, notifications and status reports.
     receipts_made,
+    /// Reports that their recipient took.
     receipts_delivered,
-    /// Those that expired, were refused for good, or were for a session that had ended.
+    /// Reports that expired, were refused for good, or were for a session that had ended.
     receipts_dropped,
     /// PDUs that could not be understood, or that answered nothing.
     bad_pdus,
+    /// Logins that were refused.
     binds_refused,
-    /// Closed for their silence.
+    /// Connections closed for their silence, or for not binding in time.
     sessions_timed_out,
-    /// Bound now.
-    sessions,
-    /// Bound now.
-    links,
-    /// What messages, queues, their indexes and their timers have taken at their peak.
-    memory_bytes,
+    /// Connections past the limit.
+    connections_refused,
+    /// Connections that are open, bound or not.
+    connections: level,
+    /// Sessions of accounts that are bound.
+    sessions: level,
+    /// Links of switches that are bound.
+    links: level,
+    /// Bytes that waiting messages and reports take of the memory budget.
+    store_bytes: level,
+    /// Bytes that messages, queues, their indexes and their timers have taken at their peak.
+    memory_bytes: level,
+    /// Bytes that have been synced to the journal.
+    journal_bytes,
+    /// Batches that have been synced to the journal.
+    journal_syncs,
+    /// Microseconds that the journal's writes and syncs have taken.
+    journal_sync_micros,
+    /// Writes or syncs of the journal that have failed.
+    journal_failures,
+    /// Bytes in the journal's segments.
+    journal_size: level,
+    /// 1 while new messages are refused as the journal cannot be written.
+    journal_failing: level,
 }

@@ -55,6 +55,8 @@ pub(crate) enum Whereabouts {
 
 #[derive(Debug)]
 pub(crate) struct Directory {
+    /// The counters below this are of messages from before the start, which several shards gave out.
+    first: u64,
     next: u64,
     /// By counter. It and `late` are made at the first message, on the shard's own core.
     recent: Vec<Whereabouts>,
@@ -64,10 +66,14 @@ pub(crate) struct Directory {
 }
 
 impl Directory {
+    /// What a waiting message takes in the maps, which are between a half and seven eighths full.
+    pub(crate) const BYTES_EACH: usize = 38;
+
     /// The counter starts from the time, at 16 million a second, so a restarted centre repeats no id.
     pub(crate) fn new(now: Time) -> Self {
         let next = MessageId::new(Partition::of_hash(0), now.nanos() >> 6).counter();
         Self {
+            first: next,
             next,
             recent: Vec::new(),
             older: (0..MAPS).map(|_| HashMap::new()).collect(),
@@ -85,10 +91,7 @@ impl Directory {
     /// No account can ask about a message without a `sender`.
     #[inline(always)]
     pub(crate) fn enter(&mut self, ticket: Ticket, sender: Option<Sender>) {
-        if self.recent.is_empty() {
-            self.recent.resize(RECENT as usize, Whereabouts::Unknown);
-            self.late.resize(LATE as usize, (0, Whereabouts::Unknown));
-        }
+        self.make_tables();
         let entry =
             sender.map_or(Whereabouts::Unknown, |sender| Whereabouts::Waiting(ticket, sender));
         if let Whereabouts::Waiting(old, sender) =
@@ -100,9 +103,37 @@ impl Directory {
         self.next += 1;
     }
 
+    /// A message from before the start. None may follow [`Self::enter`].
+    pub(crate) fn restore(&mut self, id: MessageId, ticket: Ticket, sender: Option<Sender>) {
+        self.make_tables();
+        self.first = self.first.max(id.counter() + 1);
+        self.next = self.first;
+        if let Some(sender) = sender {
+            self.older_count += usize::from(
+                self.older[(id.bits() % MAPS) as usize]
+                    .insert(id.bits(), (ticket, sender))
+                    .is_none(),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn make_tables(&mut self) {
+        if self.recent.is_empty() {
+            self.recent.resize(RECENT as usize, Whereabouts::Unknown);
+            self.late.resize(LATE as usize, (0, Whereabouts::Unknown));
+        }
+    }
+
+    /// Its counter, unless that alone does not tell it from others.
+    #[inline]
+    fn key(&self, id: MessageId) -> u64 {
+        if id.counter() < self.first { id.bits() } else { id.counter() }
+    }
+
     #[inline(always)]
     pub(crate) fn bury(&mut self, id: MessageId, state: State, now: Time) {
-        let counter = id.counter();
+        let counter = self.key(id);
         let epitaph =
             |sender| Whereabouts::Done(Epitaph { sender, state, done: now.secs() as u32 });
         if self.is_recent(counter) {
@@ -117,7 +148,7 @@ impl Directory {
     }
 
     pub(crate) fn find(&self, id: MessageId) -> Whereabouts {
-        let counter = id.counter();
+        let counter = self.key(id);
         let found = if self.is_recent(counter) {
             self.recent.get((counter % RECENT) as usize).copied()
         } else {
@@ -133,13 +164,14 @@ impl Directory {
         found.unwrap_or(Whereabouts::Unknown)
     }
 
-    /// Of the maps, an estimate: they are between a half and seven eighths full.
     pub(crate) fn memory(&self) -> usize {
-        size_of_val(&self.recent[..]) + size_of_val(&self.late[..]) + self.older_count * 38
+        size_of_val(&self.recent[..])
+            + size_of_val(&self.late[..])
+            + self.older_count * Self::BYTES_EACH
     }
 
     #[inline]
     fn is_recent(&self, counter: u64) -> bool {
-        (1..=RECENT).contains(&self.next.wrapping_sub(counter))
+        counter >= self.first && (1..=RECENT).contains(&self.next.wrapping_sub(counter))
     }
 }

@@ -7,11 +7,13 @@ mod account;
 mod archive;
 mod centre;
 mod charging;
+mod common;
 mod config;
 mod counters;
 mod destination;
 mod directory;
 mod holders;
+mod journal;
 mod mail;
 mod numbers;
 mod outlet;
@@ -24,15 +26,18 @@ mod server;
 mod shard;
 mod slots;
 mod stamps;
+mod writers;
 
 pub use account::{Account, Events, Originators, Throughput};
 pub use centre::{Centre, ShardReport};
 pub use charging::{Charges, ChargingWriter};
 pub use config::{Config, ConfigError, FirstAttempt, MAX_SHARDS, MAX_WINDOW};
-pub use counters::Counters;
+pub use counters::{Counter, Counters};
+pub use journal::{Opened, Recovery, Scribe, StoreError, clear_store};
 pub use numbers::{NumberList, Numbering};
 pub use server::{Addresses, Server};
 pub use shard::{Service, Shard};
+pub use writers::Writers;
 
 /// Parts that the workspace's benchmarks and property tests reach. Not a stable interface.
 #[doc(hidden)]

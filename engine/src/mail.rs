@@ -74,6 +74,14 @@ pub(crate) struct Terms {
     pub(crate) needs_reply_path: bool,
 }
 
+impl Terms {
+    /// A single shot's first attempt is its last, and like any last attempt waits for no other message.
+    #[inline]
+    pub(crate) fn expiry(&self, now: Time) -> Time {
+        if self.single_shot { self.starts.map_or(now, Moment::time) } else { self.expires.time() }
+    }
+}
+
 /// Something to be done about a message that the owner may hold.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -149,7 +157,11 @@ pub(crate) enum Mail {
     Report {
         queue: QueueName,
         generation: u32,
+        /// With a journal, of the sender's own copy.
+        ticket: Ticket,
     },
+    /// Back to the sender of a report: it is in the receiver's journal.
+    Taken(Ticket),
     /// To the owner: the recipient is back.
     Alert(QueueName),
     /// To the owner of the queue that the reply will go to.

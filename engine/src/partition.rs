@@ -56,6 +56,15 @@ impl MessageId {
         Self(u64::from(partition.0) << COUNTER_BITS | Self(counter).counter())
     }
 
+    pub(crate) fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
+    #[inline]
+    pub(crate) fn bits(self) -> u64 {
+        self.0
+    }
+
     pub(crate) fn parse(text: &[u8]) -> Option<Self> {
         u64::from_str_radix(str::from_utf8(text).ok()?, 16).ok().map(Self)
     }

@@ -5,7 +5,7 @@ use smscbench_wire::Msisdn;
 
 use crate::{Account, ConfigError};
 
-/// An account's place in the configuration.
+/// An account's place in the centre's list, which it keeps through reloads and restarts.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct AccountId(pub u32);
 
@@ -21,7 +21,9 @@ pub struct Routes {
 impl Routes {
     pub fn new(accounts: &[Account]) -> Result<Self, ConfigError> {
         let mut ranges = Vec::new();
-        for (id, account) in (0..).map(AccountId).zip(accounts) {
+        for (id, account) in
+            (0..).map(AccountId).zip(accounts).filter(|(_, account)| !account.is_retired)
+        {
             ranges.extend(
                 account
                     .gateway_numbers

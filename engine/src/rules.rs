@@ -25,12 +25,13 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub(crate) fn new(config: &Config) -> Result<Self, ConfigError> {
+    /// The schemes of an `earlier` schedule keep their places, as waiting messages name them.
+    pub(crate) fn new(config: &Config, earlier: Option<&Self>) -> Result<Self, ConfigError> {
         let time_scale = config.time_scale;
         if !(time_scale.is_finite() && time_scale > 0.0) {
             return Err(ConfigError::OutOfRange("time_scale"));
         }
-        let mut schemes = Vec::new();
+        let mut schemes = earlier.map_or(Vec::new(), |earlier| earlier.schemes.clone());
         let mut scheme = |waits: &Vec<Duration>| {
             let waits: Vec<_> = waits.iter().map(|&wait| scale(wait, time_scale)).collect();
             let valid = !waits.is_empty() && !waits.contains(&Duration::ZERO);
@@ -245,6 +246,8 @@ pub(crate) enum Refusal {
     /// The store, or the recipient's queue.
     Full,
     Throttled,
+    /// The journal can't be written, or the session is being ended.
+    Unavailable,
     /// No such message of this sender waits, or it is in flight.
     NotFound,
 }

@@ -1,10 +1,17 @@
 //! A centre on sockets: its listeners, and a pinned thread for each shard.
 
-use std::net::SocketAddr;
+use std::{
+    net::SocketAddr,
+    thread,
+    time::{Duration, Instant},
+};
 
 use smscbench_runtime::{Acceptor, Clock, Driver, Error, Handle, Listener, Placement, Worker};
 
-use crate::{Centre, ChargingWriter, Service, Shard};
+use crate::{Centre, Service, Shard, Writers};
+
+/// The longest that a stop waits for connections to end.
+const FAREWELL: Duration = Duration::from_secs(4);
 
 /// Where a centre listens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,7 +34,7 @@ pub struct Server {
     addresses: Addresses,
     acceptor: Option<Acceptor>,
     workers: Vec<Worker<Shard>>,
-    charging: Option<ChargingWriter>,
+    writers: Writers,
 }
 
 impl Server {
@@ -36,7 +43,7 @@ impl Server {
     pub fn start(
         centre: Centre,
         shards: impl IntoIterator<Item = (Shard, Placement)>,
-        charging: Option<ChargingWriter>,
+        writers: Writers,
         listen: Addresses,
         driver: Driver,
         clock: Clock,
@@ -46,8 +53,13 @@ impl Server {
         let network = Listener::bind(listen.network, Service::Network.into())?;
         let addresses = Addresses::new(smpp.address(), ucp.address(), network.address());
         let handles = centre.handles().to_vec();
-        let mut server =
-            Self { centre, addresses, acceptor: None, workers: Vec::new(), charging: None };
+        let mut server = Self {
+            centre,
+            addresses,
+            acceptor: None,
+            workers: Vec::new(),
+            writers: Writers::default(),
+        };
         for (index, (shard, placement)) in shards.into_iter().enumerate() {
             server.workers.push(Worker::spawn(
                 format!("shard-{index}"),
@@ -59,8 +71,8 @@ impl Server {
             )?);
         }
         server.acceptor = Some(Acceptor::start(vec![smpp, ucp, network], handles)?);
-        // Last, as stopping waits for the writer, which waits for every shard to be dropped.
-        server.charging = charging;
+        // Last, as stopping waits for the writers, which wait for every shard to be dropped.
+        server.writers = writers;
         Ok(server)
     }
 
@@ -73,13 +85,24 @@ impl Server {
         &self.centre
     }
 
-    /// Whether a shard or the charging writer has ended by itself. [`Self::stop`] then says why.
+    /// Whether a shard or a writer has ended by itself. [`Self::stop`] then says why.
     pub fn has_failed(&self) -> bool {
-        self.workers.iter().any(Worker::is_finished)
-            || self.charging.as_ref().is_some_and(ChargingWriter::is_finished)
+        self.workers.iter().any(Worker::is_finished) || self.writers.has_ended()
     }
 
-    /// Closes every port and connection. What waits in the store is lost.
+    /// Closes the ports, and waits a few seconds at most for [`Centre::wind_up`].
+    pub fn wind_up(&mut self) {
+        self.acceptor = None;
+        self.centre.wind_up();
+        let (started, is_open) = (Instant::now(), || {
+            self.centre.report().iter().any(|shard| shard.counters.connections > 0)
+        });
+        while is_open() && started.elapsed() < FAREWELL && !self.has_failed() {
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    /// Drops every connection, and syncs the journal. Without one, what waits is lost.
     pub fn stop(mut self) -> Result<(), Error> {
         self.shut_down()
     }
@@ -89,7 +112,7 @@ impl Server {
         self.centre.handles().iter().for_each(Handle::stop);
         let stopped =
             self.workers.drain(..).map(|worker| worker.join().map(drop)).fold(Ok(()), Result::and);
-        stopped.and(self.charging.take().map_or(Ok(()), ChargingWriter::finish))
+        stopped.and(std::mem::take(&mut self.writers).finish())
     }
 }
 

@@ -53,6 +53,7 @@ impl Slots {
         let mut slots = self.lock();
         let reused = slots
             .iter_mut()
+            .take(limit as usize)
             .enumerate()
             .find_map(|(index, free)| Some(Slot { index, quota: free.take()? }));
         reused.or_else(|| {

@@ -223,6 +223,7 @@ impl Observed {
             (capped, "the switch opened all the links that it can, and the rate and the latency may need more".to_owned()),
             (tally.receipts_given_up > 0, format!("messages whose receipt was not waited for past load.receipt_timeout count as pending: {}", tally.receipts_given_up)),
             (tally.ids_repeated > 0, format!("the centre gave an id to a message while another had it, so receipts were matched by their order: {} times", tally.ids_repeated)),
+(result.counter("journal_failures") > 0, "the journal could not be written for a time, so messages were refused".to_owned()),
 (tally.reconnections > 0, format!("sessions that broke were bound again: {}", tally.reconnections)),
             (result.receipts.requested > 0 && result.receipts.received == 0, "receipts were asked for, and none came that matched".to_owned()),
         ];

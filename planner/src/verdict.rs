@@ -115,7 +115,7 @@ fn ledger(result: &RunResult, outcome: &Outcome) -> impl Iterator<Item = String>
 /// The engine's counters prove nothing, but they must agree with the ledger. While messages wait,
 /// their fates and attempts move on after the ledger has closed, and can't be compared.
 fn engine_counters(result: &RunResult) -> Vec<String> {
-    let (Some(engine), counts) = (&result.engine, &result.counts) else {
+    let (Some(_), counts) = (&result.engine, &result.counts) else {
         return Vec::new();
     };
     let mut pairs = vec![("accepted", Some(counts.accepted)), ("rejected", Some(counts.rejected))];
@@ -130,7 +130,7 @@ fn engine_counters(result: &RunResult) -> Vec<String> {
         ]);
     }
     let differs = |(name, seen): (&str, Option<u64>)| {
-        let claimed: u64 = engine.shards.iter().filter_map(|shard| shard.counters.get(name)).sum();
+        let claimed = result.counter(name);
         seen.filter(|&seen| seen != claimed)
             .map(|seen| format!("the engine counts {claimed} {name}, and the ledger {seen}"))
     };

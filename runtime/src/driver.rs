@@ -98,7 +98,9 @@ impl<M: Machine + Send + 'static> Worker<M> {
             Err(_) => Err(worker.join().err().expect("a driver that never got ready has failed")),
         }
     }
+}
 
+impl<M: Send + 'static> Worker<M> {
     /// A placed thread on which the caller does the driving.
     pub fn spawn_with(
         name: String,

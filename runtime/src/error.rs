@@ -17,6 +17,9 @@ pub enum Error {
     /// A file could not be made or written.
     #[error("cannot write {}: {cause}", path.display())]
     Write { path: PathBuf, cause: io::Error },
+    /// Another process holds the folder's lock.
+    #[error("{} is in use by another process", .0.display())]
+    InUse(PathBuf),
     /// A thread panicked, and has printed why.
     #[error("thread {0} stopped on a bug")]
     Panicked(String),

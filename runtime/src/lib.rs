@@ -6,6 +6,7 @@
 
 mod cores;
 mod counted;
+mod disk;
 mod driver;
 mod epoll;
 mod error;
@@ -19,6 +20,7 @@ mod pump;
 mod references;
 mod ring;
 mod sampler;
+mod simulated_disk;
 mod slab;
 mod stage;
 mod time;
@@ -28,6 +30,7 @@ mod window;
 
 pub use cores::{Placement, allowed_cores, raise_file_limit};
 pub use counted::Counted;
+pub use disk::{Contents, Disk, DiskFile, Folder};
 pub use driver::{Driver, Worker};
 pub use error::Error;
 pub use handle::{Calls, Handle, Usage};
@@ -39,6 +42,7 @@ pub use prefetch::prefetch;
 pub use references::References;
 pub use ring::Rings;
 pub use sampler::{Sampler, Samples};
+pub use simulated_disk::{Faults, SimulatedDisk};
 pub use slab::Slab;
 pub use stage::Stage;
 pub use time::{Clock, Time};

@@ -1,5 +1,7 @@
 //! The contract between a state machine and whatever drives it.
 
+use std::net::SocketAddr;
+
 use crate::Time;
 
 /// A connection of one machine. Ids are small, and are reused after [`Machine::closed`].
@@ -62,6 +64,7 @@ pub(crate) struct Outgoing {
     pub(crate) closing: bool,
     /// What can't be written at once is dropped.
     pub(crate) impatient: bool,
+    pub(crate) peer: Option<SocketAddr>,
 }
 
 /// A machine's side of its connections.
@@ -77,6 +80,11 @@ impl Io {
     #[inline]
     pub fn out(&mut self, conn: ConnId) -> &mut Vec<u8> {
         &mut self.change(conn).bytes
+    }
+
+    /// `None` for a pipe.
+    pub fn peer(&self, conn: ConnId) -> Option<SocketAddr> {
+        self.conns[conn.index()].peer
     }
 
     /// Stops reading, which pushes back on the peer.

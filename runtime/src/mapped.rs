@@ -23,6 +23,13 @@ impl Mapped {
         Ok(Self(map))
     }
 
+    /// Reads it all now, when a bad sector is an error and not a signal. Kernels before 5.14 can't.
+    pub(crate) fn load(&self) -> io::Result<()> {
+        self.0.advise(Advice::PopulateRead).or_else(|error| {
+            if error.kind() == io::ErrorKind::InvalidInput { Ok(()) } else { Err(error) }
+        })
+    }
+
     /// Takes the pages of `range` out of this process's resident memory. They can still be read.
     #[allow(unsafe_code)]
     pub fn release(&self, range: Range<usize>) {

@@ -71,6 +71,10 @@ impl Stream for Pipe {
         self.send(bytes);
         Ok(bytes.len())
     }
+
+    fn peer(&self) -> Option<std::net::SocketAddr> {
+        None
+    }
 }
 
 /// A machine whose connections are [`Pipe`]s, and whose turns the caller gives.

@@ -1,6 +1,6 @@
 //! One turn of a machine: read what is ready, poll, write. Every driver shares it.
 
-use std::{io, mem};
+use std::{io, mem, net::SocketAddr, time::Duration};
 
 use crate::{
     Calls, ConnId, Handle, Io, Machine, Poll, Role, Stage, Time, machine::Outgoing, sampler,
@@ -12,6 +12,8 @@ const READ_SIZE: usize = 64 * 1024;
 const MAX_UNCONSUMED: usize = 128 * 1024;
 /// A peer that leaves this much unread is not read from until it catches up.
 const MAX_UNWRITTEN: usize = 4 * 1024 * 1024;
+/// One that then takes nothing for this long is cut off, as is one that leaves its last bytes unread.
+const MAX_STUCK: Duration = Duration::from_secs(5);
 
 /// What a read gave.
 pub(crate) enum Read {
@@ -29,6 +31,7 @@ pub(crate) enum Read {
 pub(crate) trait Stream {
     fn read(&mut self, buffer: &mut [u8]) -> Read;
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize>;
+    fn peer(&self) -> Option<SocketAddr>;
 }
 
 struct Conn<S> {
@@ -41,6 +44,8 @@ struct Conn<S> {
     listed: bool,
     /// The machine has been told of the end, and only output remains.
     ended: bool,
+    /// When it is cut off unless it has taken output. It is then listed in [`Pump::stuck`].
+    cut_off: Option<Time>,
 }
 
 pub(crate) struct Pump<S> {
@@ -49,6 +54,7 @@ pub(crate) struct Pump<S> {
     free: Vec<ConnId>,
     ready: Vec<ConnId>,
     serving: Vec<ConnId>,
+    stuck: Vec<ConnId>,
     /// One buffer for all connections stays in the cache.
     buffer: Box<[u8]>,
     pub(crate) calls: Calls,
@@ -63,6 +69,7 @@ impl<S: Stream> Pump<S> {
             free: Vec::new(),
             ready: Vec::new(),
             serving: Vec::new(),
+            stuck: Vec::new(),
             buffer,
             calls: Calls::default(),
         }
@@ -79,6 +86,7 @@ impl<S: Stream> Pump<S> {
             self.conns.push(None);
             self.io.conns.push(Outgoing::default());
         }
+        self.io.conns[id.index()].peer = stream.peer();
         self.conns[id.index()] = Some(Conn {
             stream,
             unconsumed: Vec::new(),
@@ -86,6 +94,7 @@ impl<S: Stream> Pump<S> {
             readable: false,
             listed: false,
             ended: false,
+            cut_off: None,
         });
         self.wake(id);
         machine.opened(&mut self.io, id, role, now);
@@ -142,6 +151,7 @@ impl<S: Stream> Pump<S> {
         let mut poll = machine.poll(&mut self.io, if worked { clock() } else { now });
         poll.worked |= worked;
         Stage::Write.enter();
+        self.cut_off_stuck(now);
         let mut index = 0;
         while let Some(&id) = self.io.changed.get(index) {
             self.io.conns[id.index()].listed = false;
@@ -151,10 +161,31 @@ impl<S: Stream> Pump<S> {
             index += 1;
         }
         self.io.changed.clear();
+        poll.deadline = self
+            .stuck
+            .iter()
+            .filter_map(|id| self.conns[id.index()].as_ref()?.cut_off)
+            .fold(poll.deadline, Time::min);
         if !self.ready.is_empty() {
             poll.deadline = Time::ZERO;
         }
         poll
+    }
+
+    fn cut_off_stuck(&mut self, now: Time) {
+        self.stuck.retain(|&id| {
+            match self.conns[id.index()].as_ref().and_then(|conn| conn.cut_off) {
+                Some(deadline) if deadline <= now => {
+                    tracing::warn!(
+                        peer = self.io.peer(id).map(tracing::field::display),
+                        "cut off a peer that does not read"
+                    );
+                    self.io.abort(id);
+                    false
+                }
+                deadline => deadline.is_some(),
+            }
+        });
     }
 
     /// Offers the machine one batch of input, and says whether there was any.
@@ -218,7 +249,13 @@ impl<S: Stream> Pump<S> {
         };
         let outgoing = &mut self.io.conns[id.index()];
         Stage::Write.enter();
+        let unwritten = outgoing.bytes.len();
         write(&mut conn.stream, outgoing, &mut self.calls);
+        if outgoing.bytes.len() < if outgoing.closing { 1 } else { MAX_UNWRITTEN } {
+            conn.cut_off = None;
+        } else if conn.cut_off.is_none() || outgoing.bytes.len() < unwritten && !outgoing.closing {
+            self.stuck.extend(conn.cut_off.replace(now + MAX_STUCK).is_none().then_some(id));
+        }
         if !outgoing.closing {
             if (conn.readable || conn.offer_again)
                 && wants_input(outgoing)

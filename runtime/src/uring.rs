@@ -81,6 +81,10 @@ struct Socket {
 }
 
 impl Stream for Socket {
+    fn peer(&self) -> Option<std::net::SocketAddr> {
+        self.stream.peer_addr().ok()
+    }
+
     fn read(&mut self, buffer: &mut [u8]) -> Read {
         let mut context = task::Context::from_waker(&self.waker);
         let mut count = 0;

@@ -6,7 +6,10 @@ mod trials;
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum, builder::RangedU64ValueParser};
+use clap::{
+    Args, Parser, Subcommand, ValueEnum,
+    builder::{PossibleValuesParser, RangedU64ValueParser},
+};
 use smscbench_engine::MAX_SHARDS;
 
 pub(crate) use self::{
@@ -33,9 +36,9 @@ pub(crate) enum Command {
         after_help = "Examples:\n  smscbench run\n  smscbench run line-rate --duration 30s\n  smscbench run --rate 200000 --set subscribers.absent=0.1 --json\n  smscbench run --trace peak.trace --rate max --loop --duration 30s"
     )]
     Run(Run),
-    /// Run the centre alone, until SIGINT or SIGTERM
+    /// Run the centre alone, until SIGINT or SIGTERM; SIGHUP reloads its accounts
     #[command(
-        after_help = "Examples:\n  smscbench serve\n  smscbench serve my-centre.toml --network external --ephemeral --json"
+        after_help = "Examples:\n  smscbench serve\n  smscbench serve my-centre.toml --store journal\n  smscbench serve my-centre.toml --network external --ephemeral --json"
     )]
     Serve(Serve),
     /// Run the load generator alone, against a centre that is already running
@@ -92,6 +95,15 @@ pub(crate) struct Serve {
     /// Who plays the mobile network
     #[arg(long, value_enum, default_value_t)]
     pub(crate) network: NetworkChoice,
+    /// Keep a journal in this folder, and go on with what it holds
+    #[arg(long, value_name = "DIR")]
+    pub(crate) store: Option<PathBuf>,
+    /// Start in spite of damage in the journal, with all that can still be read
+    #[arg(long, requires = "store")]
+    pub(crate) salvage: bool,
+    /// The least that is logged to standard error
+    #[arg(long, value_name = "LEVEL", default_value = "info", value_parser = PossibleValuesParser::new(["info", "warn", "error", "off"]))]
+    pub(crate) log: String,
     /// Listen on free ports, in place of the profile's
     #[arg(long)]
     pub(crate) ephemeral: bool,

@@ -43,6 +43,7 @@ pub(crate) struct Load {
     mut_arg("looped", |looped| looped.hide(true)),
     mut_arg("trace", |trace| trace.help("Offer this trace in place of the profile's traffic, looped and evenly paced")),
     mut_arg("shards", |shards| shards.conflicts_with_all(["target", "sink"])),
+    mut_arg("store", |store| store.conflicts_with_all(["target", "sink"])),
     mut_arg("network", |network| network.requires("target"))
 )]
 pub(crate) struct Capacity {
@@ -103,6 +104,9 @@ pub(crate) struct EngineFlags {
     /// The engine's I/O driver
     #[arg(long, value_enum, default_value_t)]
     pub(crate) io: IoChoice,
+    /// Sync each message to a journal before acknowledging it. Each trial starts a new one in DIR/trial
+    #[arg(long, value_name = "DIR")]
+    pub(crate) store: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug, Args)]

@@ -150,10 +150,10 @@ impl Bench for Trials<'_> {
     }
 
     fn waiting(&mut self, time: Duration) {
-    terminal::say(format_args!("waiting for the target's backlog to go: {} s", time.as_secs()));
-}
+        terminal::say(format_args!("waiting for the target's backlog to go: {} s", time.as_secs()));
+    }
 
-fn judged(&mut self, point: &Point) {
+    fn judged(&mut self, point: &Point) {
         let a_second = |per_s: Option<f64>, otherwise: &str| {
             per_s.map_or(otherwise.into(), |per_s| rate(per_s) + "/s")
         };

@@ -31,8 +31,12 @@ use crate::failure::Failure;
 
 /// A flag that SIGINT and SIGTERM raise, in place of ending the process.
 fn stop_signal() -> Result<Arc<AtomicBool>, Failure> {
+    signal_flag(&[signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM])
+}
+
+fn signal_flag(signals: &[i32]) -> Result<Arc<AtomicBool>, Failure> {
     let flag = Arc::new(AtomicBool::new(false));
-    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+    for &signal in signals {
         signal_hook::flag::register(signal, flag.clone()).map_err(|cause| {
             Failure::environment(format_args!("cannot handle signals: {cause}"))
         })?;

@@ -17,7 +17,7 @@ use crate::{
     terminal,
 };
 
-const RUNS: &str = "results/runs";
+pub(super) const RUNS: &str = "results/runs";
 
 /// A result, and what cut it short.
 pub(super) type Measured = (RunResult, Option<Failure>);

@@ -3,6 +3,7 @@
 use clap::ValueEnum;
 use smscbench_engine::MAX_SHARDS;
 
+use super::output::RUNS;
 use crate::{
     cli::{Capacity, IoChoice},
     failure::Failure,
@@ -11,7 +12,12 @@ use crate::{
 
 const MAX_VALUES: usize = 64;
 /// Short names for keys of the profile.
-const ALIASES: [(&str, &[&str]); 4] = [("window", &["account.window", "load.window"]), ("sessions", &["account.sessions", "load.sessions"]), ("protocol", &["traffic.protocol"]), ("receipts", &["traffic.receipts"])];
+const ALIASES: [(&str, &[&str]); 4] = [
+    ("window", &["account.window", "load.window"]),
+    ("sessions", &["account.sessions", "load.sessions"]),
+    ("protocol", &["traffic.protocol"]),
+    ("receipts", &["traffic.receipts"]),
+];
 
 /// The key, and each value with its command line.
 pub(super) fn variants(
@@ -47,16 +53,33 @@ pub(super) fn variants(
         match key {
             "shards" => arguments.engine.shards = Some(count()?),
             "generators" => arguments.trial.generators = Some(count()?),
+            "durability" => {
+                arguments.engine.store = match value {
+                    "memory" => None,
+                    "journal" => Some(
+                        base.engine
+                            .store
+                            .clone()
+                            .unwrap_or_else(|| [RUNS, "store"].iter().collect()),
+                    ),
+                    _ => return Err(bad("the durabilities are memory and journal")),
+                }
+            }
             "io" => {
                 arguments.engine.io = IoChoice::from_str(value, true)
                     .map_err(|_| bad("the drivers are uring and epoll"))?
             }
             _ => {
-    let (own, alias) = ([key], ALIASES.iter().find(|alias| alias.0 == key));
-    arguments.trial.common.set.extend(alias.map_or(&own[..], |alias| alias.1).iter().map(|key| format!("{key}={value}")));
-}
-}
-Ok((value.to_owned(), arguments))
+                let (own, alias) = ([key], ALIASES.iter().find(|alias| alias.0 == key));
+                arguments.trial.common.set.extend(
+                    alias
+                        .map_or(&own[..], |alias| alias.1)
+                        .iter()
+                        .map(|key| format!("{key}={value}")),
+                );
+            }
+        }
+        Ok((value.to_owned(), arguments))
     };
     Ok((key.into(), values.into_iter().map(variant).collect::<Result<_, Failure>>()?))
 }

@@ -9,7 +9,7 @@ use super::{
     builtin::PASSWORDS,
     network::NETWORK,
     section::{Schema, Section},
-    values::{msisdn, number, one_of, password, period, socket_address, whole, zone},
+    values::{msisdn, number, one_of, password, period, size, socket_address, whole, zone},
 };
 use crate::failure::Failure;
 
@@ -19,10 +19,12 @@ pub(super) const CENTRE: Schema = Schema {
     keys: &[
         "address", "home", "country_code", "national_prefix", "national_digits", "time_zone", "barred_originators",
         "barred_recipients", "retry", "default_validity", "max_validity", "max_deferral", "time_scale",
-        "answer_timeout", "first_attempt", "max_messages", "max_queue", "charging",
+        "answer_timeout", "first_attempt", "max_messages", "max_memory", "max_queue", "max_connections",
+        "bind_timeout", "charging",
     ],
 };
-pub(super) const LISTEN: Schema = Schema { name: "listen", keys: &["smpp", "ucp", "network"] };
+pub(super) const LISTEN: Schema =
+    Schema { name: "listen", keys: &["smpp", "ucp", "network", "metrics"] };
 
 pub(super) fn config(root: &Section<'_>) -> Result<Config, Failure> {
     let (centre, network) = (root.table(CENTRE)?, root.table(NETWORK)?);
@@ -65,6 +67,8 @@ pub(super) fn config(root: &Section<'_>) -> Result<Config, Failure> {
         ]),
     )?;
     centre.set(&mut config.max_messages, "max_messages", whole(1..=10_000_000_000))?;
+    centre.set(&mut config.max_memory, "max_memory", size)?;
+    centre.set(&mut config.bind_timeout, "bind_timeout", period)?;
     if config.default_validity > config.max_validity && centre.has("default_validity") {
         return Err(centre.conflict(
             &["default_validity", "max_validity"],
@@ -74,6 +78,11 @@ pub(super) fn config(root: &Section<'_>) -> Result<Config, Failure> {
 
     let accounts = root.tables(ACCOUNT)?;
     config.accounts = accounts.iter().map(account).collect::<Result<_, _>>()?;
+    let sessions =
+        config.accounts.iter().fold(0, |sum: u32, account| sum.saturating_add(account.sessions));
+    config.max_connections = centre
+        .get("max_connections", whole(1..=10_000_000))?
+        .unwrap_or(config.max_connections.max(sessions.saturating_mul(2)));
     match Centre::check(&config) {
         Ok(()) => Ok(config),
         Err(error) => Err(locate(&error, &centre, &accounts, &config)?),
@@ -115,12 +124,18 @@ fn locate(
     Ok(centre.conflict(&["retry", "time_scale"], "a retry scheme needs at least one wait, and none that `centre.time_scale` shrinks to nothing"))
 }
 
-pub(super) fn listen(root: &Section<'_>, config: &Config) -> Result<Addresses, Failure> {
-    let section = root.table(LISTEN)?;
-    let passwords =
+pub(crate) fn keeps_builtin_password(config: &Config) -> bool {
+    let mut passwords =
         config.accounts.iter().map(|account| &account.password).chain([&config.network_password]);
-    let keeps_builtin =
-        passwords.into_iter().any(|password| PASSWORDS.contains(&password.as_str()));
+    passwords.any(|password| PASSWORDS.contains(&password.as_str()))
+}
+
+/// With the address of the metrics.
+pub(super) fn listen(
+    root: &Section<'_>,
+    config: &Config,
+) -> Result<(Addresses, SocketAddr), Failure> {
+    let (section, keeps_builtin) = (root.table(LISTEN)?, keeps_builtin_password(config));
     let address = |key: &str, port: u16| match section.get(key, socket_address)? {
         Some(address) if keeps_builtin && !address.ip().is_loopback() => {
             let cause = format_args!(
@@ -132,5 +147,8 @@ pub(super) fn listen(root: &Section<'_>, config: &Config) -> Result<Addresses, F
         }
         address => Ok(address.unwrap_or(SocketAddr::from((Ipv4Addr::LOCALHOST, port)))),
     };
-    Ok(Addresses::new(address("smpp", 2775)?, address("ucp", 5000)?, address("network", 4321)?))
+    Ok((
+        Addresses::new(address("smpp", 2775)?, address("ucp", 5000)?, address("network", 4321)?),
+        address("metrics", 9464)?,
+    ))
 }

@@ -16,7 +16,7 @@ mod traffic;
 mod tree;
 mod values;
 
-use std::path::PathBuf;
+use std::{net::SocketAddr, path::PathBuf};
 
 use smscbench_engine::{Addresses, Config};
 use smscbench_loadgen::Workload;
@@ -25,6 +25,7 @@ use smscbench_planner::{Limit, Measure, Percentile, Slo};
 use self::section::{Schema, Section};
 pub(crate) use self::{
     builtin::{BUILTINS, Builtin},
+    centre::keeps_builtin_password,
     source::{Source, decode_text, without_password},
     values::number_or_prefix,
 };
@@ -80,6 +81,7 @@ pub(crate) struct Profile {
     pub(crate) name: String,
     pub(crate) config: Config,
     pub(crate) listen: Addresses,
+    pub(crate) metrics: SocketAddr,
     /// The file for charging records.
     pub(crate) charging: Option<PathBuf>,
     pub(crate) workload: Workload,
@@ -108,9 +110,11 @@ impl Profile {
                 .error("account", "the profile has no [[account]] and no [[traffic]]")
                 .help("`smscbench profiles default` prints one to start from"));
         }
+        let (listen, metrics) = centre::listen(&root, &config)?;
         Ok(Self {
             name: source.name.clone(),
-            listen: centre::listen(&root, &config)?,
+            listen,
+            metrics,
             charging: root.table(centre::CENTRE)?.get("charging", values::name)?.map(PathBuf::from),
             slo: slo(&root.table(SLO)?)?,
             settings: tree.to_json(),

@@ -1,7 +1,14 @@
 //! Starting our own centre, in this process.
 
-use smscbench_engine::{Addresses, Centre, ChargingWriter, Server, Shard};
-use smscbench_runtime::{Clock, Driver, Placement, Sampler};
+use std::{
+    path::{Path, PathBuf},
+    sync::{Arc, atomic::AtomicBool},
+};
+
+use smscbench_engine::{
+    Addresses, Centre, ChargingWriter, Opened, Recovery, Server, Shard, Writers, clear_store,
+};
+use smscbench_runtime::{Clock, Driver, Folder, Placement, Sampler};
 
 use crate::{cli::IoChoice, failure::Failure, profile::Profile};
 
@@ -22,41 +29,92 @@ pub(crate) fn choose_driver(
     }
 }
 
-/// A centre, its shards with their places, and the writer of its charging records.
-pub(crate) struct Built {
-    pub(super) centre: Centre,
-    pub(super) shards: Vec<(Shard, Placement)>,
-    pub(super) charging: Option<ChargingWriter>,
+/// A folder for the journal, which this process has locked.
+pub(crate) struct Store {
+    folder: Arc<Folder>,
+    salvage: bool,
 }
 
-pub(crate) fn build_centre(
+impl Store {
+    pub(crate) fn open(path: &Path, salvage: bool) -> Result<Self, Failure> {
+        // A limit on file sizes is then an error of the write, and not the end of the process.
+        signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::new(AtomicBool::new(false)))
+            .map_err(Failure::environment)?;
+        Ok(Self { folder: Arc::new(Folder::lock(path)?), salvage })
+    }
+
+    /// An empty one below `path`, so that what a centre keeps there is not touched.
+    pub(super) fn for_trial(path: &Path) -> Result<Self, Failure> {
+        let store = Self::open(&PathBuf::from_iter([path, Path::new("trial")]), false)?;
+        clear_store(&*store.folder)?;
+        Ok(store)
+    }
+
+    /// What its users must know.
+    pub(crate) fn note(&self) -> Option<String> {
+        self.folder.is_volatile().then(|| "the journal is on a file system in memory, where a sync costs nothing and keeps nothing".into())
+    }
+}
+
+/// A centre, its shards with their places, and the writers of its files.
+pub(super) struct Built {
+    pub(super) centre: Centre,
+    pub(super) shards: Vec<(Shard, Placement)>,
+    pub(super) writers: Writers,
+    recovery: Recovery,
+}
+
+pub(super) fn build_centre(
     profile: &Profile,
     placements: &[Placement],
+    store: Option<&Store>,
     clock: Clock,
 ) -> Result<Built, Failure> {
     let (mut config, charging) = (profile.config.clone(), profile.charging.as_deref());
     let (charging, charges) = charging.map(ChargingWriter::start).transpose()?.unzip();
     config.charging = charges;
-    let (centre, shards) =
-        Centre::new(config, placements.len(), clock.now()).map_err(Failure::input)?;
+    let (centre, shards, scribes, recovery) = match store {
+        Some(store) => {
+            let Opened { centre, shards, scribes, recovery, .. } = Centre::open(
+                config,
+                placements.len(),
+                store.folder.clone(),
+                store.salvage,
+                clock.now(),
+            )?;
+            (centre, shards, scribes, recovery)
+        }
+        None => Centre::new(config, placements.len(), clock.now())
+            .map(|(centre, shards)| (centre, shards, Vec::new(), Recovery::default()))
+            .map_err(Failure::input)?,
+    };
+    let writers = Writers::start(charging, scribes.into_iter().zip(placements.iter().copied()))?;
     Ok(Built {
         centre,
         shards: shards.into_iter().zip(placements.iter().copied()).collect(),
-        charging,
+        writers,
+        recovery,
     })
+}
+
+/// How a centre is to run.
+pub(crate) struct Staging<'a> {
+    pub(crate) placements: &'a [Placement],
+    pub(crate) listen: Addresses,
+    pub(crate) driver: Driver,
+    pub(crate) store: Option<&'a Store>,
+    pub(crate) sampler: Option<&'a Sampler>,
 }
 
 pub(crate) fn start_server(
     profile: &Profile,
-    placements: &[Placement],
-    listen: Addresses,
-    driver: Driver,
-    sampler: Option<&Sampler>,
-) -> Result<Server, Failure> {
+    staging: Staging<'_>,
+) -> Result<(Server, Recovery), Failure> {
     let clock = Clock::start();
-    let Built { centre, shards, charging } = build_centre(profile, placements, clock)?;
-    if let Some(sampler) = sampler {
+    let Built { centre, shards, writers, recovery } =
+        build_centre(profile, staging.placements, staging.store, clock)?;
+    if let Some(sampler) = staging.sampler {
         centre.handles().iter().for_each(|handle| handle.sample_with(sampler));
     }
-    Ok(Server::start(centre, shards, charging, listen, driver, clock)?)
+    Ok((Server::start(centre, shards, writers, staging.listen, staging.driver, clock)?, recovery))
 }

@@ -5,9 +5,11 @@
 
 use std::{
     env,
+    ffi::OsString,
     io::{self, BufRead, BufReader, Write},
     net::{Ipv4Addr, SocketAddr},
     os::unix::process::CommandExt,
+    path::Path,
     process::{Child, ChildStdout, Command, ExitStatus, Stdio},
     time::Duration,
 };
@@ -17,7 +19,7 @@ use smscbench_engine::Addresses;
 use smscbench_planner::{EngineProbe, EngineSample, Target, hotpath::Stacks};
 use smscbench_runtime::{Driver, Placement, Sampler};
 
-use super::start_server;
+use super::{Staging, Store, start_server};
 use crate::{
     failure::{Exit, Failure},
     profile::{Profile, Source},
@@ -30,6 +32,7 @@ struct Orders {
     /// For each shard: its core, and whether it has that to itself.
     cores: Vec<(usize, bool)>,
     uring: bool,
+    store: Option<OsString>,
     /// For how long its stacks will be sampled.
     sampled: Option<Duration>,
 }
@@ -62,10 +65,16 @@ pub(crate) fn engine() -> Result<Exit, Failure> {
         let (profile, sampler) =
             (Profile::read(&orders.source)?, orders.sampled.map(Sampler::new).transpose()?);
         let listen = Addresses::new(any_port, any_port, any_port);
-        Ok::<_, Failure>((
-            start_server(&profile, &placements, listen, driver, sampler.as_ref())?,
-            sampler,
-        ))
+        let store =
+            orders.store.as_ref().map(|path| Store::for_trial(Path::new(path))).transpose()?;
+        let staging = Staging {
+            placements: &placements,
+            listen,
+            driver,
+            store: store.as_ref(),
+            sampler: sampler.as_ref(),
+        };
+        Ok::<_, Failure>((start_server(&profile, staging)?.0, sampler))
     };
     let (server, sampler) = match start() {
         Ok(started) => started,
@@ -89,7 +98,11 @@ pub(crate) fn engine() -> Result<Exit, Failure> {
             }
         }?;
     }
-    server.stop()?;
+    let has_failed = server.has_failed();
+    // A journal that could not be written has shown in the result as refusals.
+    server
+        .stop()
+        .or_else(|error| if has_failed || orders.store.is_none() { Err(error) } else { Ok(()) })?;
     Ok(Exit::Passed)
 }
 
@@ -110,6 +123,7 @@ impl EngineProcess {
         source: &Source,
         placements: &[Placement],
         driver: Driver,
+        store: Option<&Path>,
         sampled: Option<Duration>,
     ) -> Result<(Self, Target), Failure> {
         let spawn = || {
@@ -130,8 +144,13 @@ impl EngineProcess {
             .iter()
             .filter_map(|placement| Some((placement.core()?, placement.is_alone())))
             .collect();
-        let orders =
-            Orders { source: source.clone(), cores, uring: driver == Driver::Uring, sampled };
+        let orders = Orders {
+            source: source.clone(),
+            cores,
+            uring: driver == Driver::Uring,
+            store: store.map(Into::into),
+            sampled,
+        };
         match process.ask::<Ready>(&orders) {
             Some(Ok([smpp, ucp, network])) => {
                 Ok((process, Addresses::new(smpp, ucp, network).into()))

@@ -7,7 +7,11 @@ mod own;
 mod replay;
 mod url;
 
-use std::{env, path::Path, sync::atomic::AtomicBool};
+use std::{
+    env,
+    path::{Path, PathBuf},
+    sync::atomic::AtomicBool,
+};
 
 use smscbench_loadgen::Workload;
 use smscbench_planner::{
@@ -20,7 +24,7 @@ use smscbench_runtime::Placement;
 
 use self::replay::Replaying;
 pub(crate) use self::{
-    centre::{choose_driver, start_server},
+    centre::{Staging, Store, choose_driver, start_server},
     engine::engine,
 };
 use crate::{
@@ -36,6 +40,8 @@ pub(crate) struct Rig {
     /// What a reader of its results must know.
     pub(crate) notes: Vec<String>,
     centre: Centre,
+    /// The folder for our own engine's journal.
+    store: Option<PathBuf>,
 }
 
 enum Centre {
@@ -80,7 +86,13 @@ impl Rig {
         setup.machine = Machine::this();
         let debug =
             cfg!(debug_assertions).then(|| "a debug build: its speed means nothing".to_owned());
-        Self { profile, setup, notes: debug.into_iter().chain(replaying.notes).collect(), centre }
+        Self {
+            profile,
+            setup,
+            notes: debug.into_iter().chain(replaying.notes).collect(),
+            centre,
+            store: None,
+        }
     }
 
     fn describe_generator(&mut self, io: String, threads: &[Placement]) {
@@ -109,11 +121,18 @@ impl Rig {
                 line.iter_mut().for_each(|line| line.update(stage, elapsed, progress))
             })?)
         };
+        let _locked = self.store.as_deref().map(|path| Store::open(path, false)).transpose()?;
         let Seen { observed, stacks, ending } = match &self.centre {
-            Centre::Process(process) => process.run(workload, watch.sampled, observe)?,
-            Centre::Memory(placements) => {
-                own::run_in_memory(&self.profile, placements, workload, observe)?
+            Centre::Process(process) => {
+                process.run(workload, self.store.as_deref(), watch.sampled, observe)?
             }
+            Centre::Memory(placements) => own::run_in_memory(
+                &self.profile,
+                placements,
+                self.store.as_deref(),
+                workload,
+                observe,
+            )?,
             Centre::Foreign(foreign) => foreign.run(workload, &mut setup, observe)?,
         };
         let fault = ending.err().or(observed.outcome().fault.as_ref().map(Failure::from));

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use smscbench_engine::{ChargingWriter, MAX_SHARDS};
+use smscbench_engine::MAX_SHARDS;
 use smscbench_loadgen::Workload;
 use smscbench_planner::{Trial, result::Transport};
 use smscbench_runtime::{Clock, Driver, Placement, allowed_cores};
 
 use super::{
     Centre, Observe, Rig, Seen,
-    centre::{Built, build_centre, choose_driver},
+    centre::{Built, Store, build_centre, choose_driver},
     cores,
     engine::EngineProcess,
     replay::{self, Replaying},
@@ -41,7 +41,7 @@ impl Rig {
             Process { source, shards: shards.clone(), generators: generators.clone(), driver };
         let mut rig = Self::new(profile, replaying, Centre::Process(process));
         rig.notes.extend(fallback);
-        rig.describe_engine(driver.to_string(), &shards);
+        rig.describe_engine(driver.to_string(), &shards, engine)?;
         rig.describe_generator(Driver::Epoll.to_string(), &generators);
         Ok(rig)
     }
@@ -60,19 +60,35 @@ impl Rig {
         let placements = Placement::spread(shards, &cores);
         let mut rig = Self::new(profile, replaying, Centre::Memory(placements.clone()));
         rig.setup.transport = Transport::Memory;
-        rig.describe_engine("memory".into(), &placements);
+        rig.describe_engine("memory".into(), &placements, engine)?;
         rig.describe_generator("memory".into(), &placements);
         Ok(rig)
     }
 
-    fn describe_engine(&mut self, io: String, shards: &[Placement]) {
+    fn describe_engine(
+        &mut self,
+        io: String,
+        shards: &[Placement],
+        engine: &EngineFlags,
+    ) -> Result<(), Failure> {
         self.setup.io = Some(io);
         self.setup.shards = Some(shards.len());
         self.setup.shard_cores = Some(cores(shards));
-        self.setup.durability = Some("memory".into());
+        self.setup.durability =
+            Some(if engine.store.is_some() { "journal" } else { "memory" }.into());
+        self.store = engine.store.clone();
+        self.notes.extend(
+            engine
+                .store
+                .as_deref()
+                .map(|path| Store::open(path, false))
+                .transpose()?
+                .and_then(|store| store.note()),
+        );
         if !shards.iter().all(|shard| shard.is_alone()) {
             self.notes.push("there are fewer cores than threads, so rates are low and busy times include waiting for a core".into());
         }
+        Ok(())
     }
 }
 
@@ -91,6 +107,7 @@ impl Process {
     pub(super) fn run(
         &self,
         workload: Workload,
+        store: Option<&Path>,
         sampled: bool,
         observe: impl Observe,
     ) -> Result<Seen, Failure> {
@@ -98,6 +115,7 @@ impl Process {
             &self.source,
             &self.shards,
             self.driver,
+            store,
             sampled.then_some(workload.duration),
         )?;
         let trial = Trial::over_sockets(workload, target, None, &self.generators, Driver::Epoll);
@@ -115,17 +133,19 @@ impl Process {
 pub(super) fn run_in_memory(
     profile: &Profile,
     placements: &[Placement],
+    store: Option<&Path>,
     workload: Workload,
     observe: impl Observe,
 ) -> Result<Seen, Failure> {
     let clock = Clock::start();
-    let Built { mut centre, shards, charging } = build_centre(profile, placements, clock)?;
+    let Built { mut centre, shards, writers, .. } = build_centre(
+        profile,
+        placements,
+        store.map(Store::for_trial).transpose()?.as_ref(),
+        clock,
+    )?;
     let observed = observe(Trial::in_memory(workload, &centre, shards, clock)?, Some(&mut centre))?;
-    Ok(Seen {
-        observed,
-        stacks: None,
-        ending: charging.map_or(Ok(()), ChargingWriter::finish).map_err(Failure::from),
-    })
+    Ok(Seen { observed, stacks: None, ending: writers.finish().map_err(Failure::from) })
 }
 
 /// The places of the shards and of the generators. A generator has nearly a shard's work, so each

@@ -81,7 +81,10 @@ pub(super) fn resolve(flag: &str, host: &str) -> Result<SocketAddr, Failure> {
         )));
     }
     let unknown = |cause: &dyn std::fmt::Display| {
-        Failure::environment(format_args!("{flag}: cannot resolve {}: {cause}", without_password(host)))
+        Failure::environment(format_args!(
+            "{flag}: cannot resolve {}: {cause}",
+            without_password(host)
+        ))
     };
     host.to_socket_addrs()
         .map_err(|cause| unknown(&cause))?

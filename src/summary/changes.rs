@@ -25,8 +25,17 @@ impl fmt::Display for Changes<'_> {
                 match change.figure.strip_prefix("latency_us.") {
                     Some(name) => (name.replace('.', " "), latency),
                     None if change.figure.contains('=') => (change.figure.clone(), rate),
-None => (change.figure.trim_start_matches("rates.").trim_end_matches("per_s").trim_end_matches(['.', '_']).to_owned() + "/s", rate),
-};
+                    None => (
+                        change
+                            .figure
+                            .trim_start_matches("rates.")
+                            .trim_end_matches("per_s")
+                            .trim_end_matches(['.', '_'])
+                            .to_owned()
+                            + "/s",
+                        rate,
+                    ),
+                };
             let finding = match change.finding {
                 Finding::Better => "better",
                 Finding::Worse => "worse",

@@ -32,6 +32,7 @@ pub(super) fn figures(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Re
     if let Some(engine) = &result.engine {
         shards(f, engine)?;
     }
+    result.journal().iter().try_for_each(|journal| writeln!(f, "Journal    {journal}"))?;
     let generator = &result.generator;
     writeln!(
         f,

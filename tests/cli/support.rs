@@ -6,7 +6,7 @@ use std::{
     net::TcpListener,
     path::{Path, PathBuf},
     process::{Child, Command, Output, Stdio},
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Mutex, MutexGuard, PoisonError, mpsc},
     thread,
     time::Duration,
 };
@@ -146,6 +146,23 @@ impl Running {
     pub(crate) fn await_load(&mut self) {
         let mut lines = BufReader::new(self.child().stderr.as_mut().unwrap()).lines();
         assert!(lines.any(|line| line.unwrap().contains("accepted")));
+    }
+
+    /// Standard error up to the line with `words`.
+    #[track_caller]
+    pub(crate) fn await_log(&mut self, words: &str) -> String {
+        let (mut stderr, words, (done, log)) =
+            (self.child().stderr.take().unwrap(), words.to_owned(), mpsc::channel());
+        thread::spawn(move || {
+            let mut log = String::new();
+            while BufReader::with_capacity(1, &mut stderr).read_line(&mut log).unwrap() > 0
+                && !log.contains(&words)
+            {}
+            log.contains(&words).then(|| done.send((log, stderr)))
+        });
+        let (log, stderr) = log.recv_timeout(Duration::from_secs(30)).expect("the line never came");
+        self.child().stderr = Some(stderr);
+        log
     }
 
     pub(crate) fn signal(mut self, signal: Signal) -> Finished {

@@ -85,6 +85,14 @@ impl Address {
         value
     }
 
+    /// Whether it is one that the decoders could have given. [`Self::from_bytes`] does not check that.
+    pub fn is_sound(&self) -> bool {
+        let (count, value) = (self.semi_octets(), self.value());
+        count <= MAX_SEMI_OCTETS
+            && (self.kind().is_alphanumeric()
+                || (0..count).all(|index| value[index / 2] >> (4 * (index % 2)) & 0x0F != 0x0F))
+    }
+
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.semi_octets() == 0

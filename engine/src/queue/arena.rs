@@ -23,6 +23,8 @@ pub(super) struct Arena {
     chunks: Vec<Box<[u8]>>,
     /// The first byte that has never been used.
     end: usize,
+    /// In the blocks that are taken.
+    used: usize,
     free: [u32; SIZE_CLASSES],
 }
 
@@ -31,12 +33,13 @@ impl Arena {
     const LIMIT: usize = (u32::MAX as usize / 2) * GRAIN;
 
     pub(super) fn new() -> Self {
-        Self { chunks: Vec::new(), end: 0, free: [END; SIZE_CLASSES] }
+        Self { chunks: Vec::new(), end: 0, used: 0, free: [END; SIZE_CLASSES] }
     }
 
     #[inline(always)]
     pub(super) fn insert(&mut self, archive: &[u8]) -> Blob {
         let (class, grains) = size_class(archive.len());
+        self.used += grains * GRAIN;
         let mut place = self.free[class];
         if place == END {
             place = self.grow(grains * GRAIN);
@@ -55,13 +58,20 @@ impl Arena {
 
     #[inline]
     pub(super) fn remove(&mut self, blob: Blob) {
-        let next = std::mem::replace(&mut self.free[size_class(blob.length.into()).0], blob.place);
+        let (class, grains) = size_class(blob.length.into());
+        self.used -= grains * GRAIN;
+        let next = std::mem::replace(&mut self.free[class], blob.place);
         *self.link(blob.place) = next.to_ne_bytes();
     }
 
     #[inline]
     pub(super) fn is_full(&self) -> bool {
         self.end >= Self::LIMIT
+    }
+
+    #[inline]
+    pub(super) fn used(&self) -> usize {
+        self.used
     }
 
     pub(super) fn memory(&self) -> usize {

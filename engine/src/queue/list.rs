@@ -14,10 +14,19 @@ pub(super) const NONE: u32 = u32::MAX;
 pub(super) enum Progress {
     /// In a list of its own until its timer fires.
     Deferred,
+    /// In that list too, until its record is synced.
+    Held,
     Waiting,
     InFlight,
     /// In flight since after its validity ended.
     LastAttempt,
+}
+
+impl Progress {
+    #[inline]
+    pub(super) fn has_joined(self) -> bool {
+        !matches!(self, Self::Deferred | Self::Held)
+    }
 }
 
 /// A message or a report in a queue.

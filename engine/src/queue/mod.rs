@@ -4,6 +4,7 @@
 //! one attempt in flight, and an account as many as its sessions' windows allow.
 
 mod arena;
+mod holding;
 mod index;
 mod list;
 mod ready;
@@ -37,6 +38,14 @@ const SEARCH_DEPTH: usize = 4096;
 pub(crate) struct Ticket {
     queue: u32,
     entry: u32,
+}
+
+impl Ticket {
+    /// A small number that no other entry has while this one waits.
+    #[inline]
+    pub(crate) fn slot(self) -> usize {
+        self.entry as usize
+    }
 }
 
 /// What the owner keeps beside an archive.
@@ -77,11 +86,24 @@ pub(crate) struct Queues {
     lines: Vec<Line>,
     /// The destinations whose lines may not be empty.
     active: VecDeque<Destination>,
-    limit: usize,
+    limits: Limits,
+    /// Until then nothing expires for want of a link or session.
+    patience: Time,
+    /// The deferred entries that have joined their queues, if anyone takes them from here.
+    pub(crate) joined: Option<Vec<Ticket>>,
+}
+
+/// A shard's part of what the store may hold.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    pub(crate) entries: usize,
+    pub(crate) bytes: usize,
+    /// What an entry takes outside the queues.
+    pub(crate) overhead: usize,
 }
 
 impl Queues {
-    pub(crate) fn new(schedule: Schedule, limit: usize) -> Self {
+    pub(crate) fn new(schedule: Schedule, limits: Limits) -> Self {
         Self {
             schedule,
             arena: Arena::new(),
@@ -91,13 +113,35 @@ impl Queues {
             wheel: Wheel::default(),
             lines: Vec::new(),
             active: VecDeque::new(),
-            limit,
+            limits,
+            patience: Time::ZERO,
+            joined: None,
         }
     }
 
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
-        self.entries.len() >= self.limit || self.arena.is_full()
+        self.entries.len() >= self.limits.entries
+            || self.used() >= self.limits.bytes
+            || self.arena.is_full()
+    }
+
+    /// What the entries that wait take now. A queue has a timer, and a place in the index.
+    #[inline]
+    pub(crate) fn used(&self) -> usize {
+        const QUEUE: usize = size_of::<Queue>() + 48;
+        self.arena.used()
+            + self.entries.len() * (size_of::<Entry>() + self.limits.overhead)
+            + self.queues.len() * QUEUE
+    }
+
+    /// The count of the entries, and about the bytes of their archives.
+    pub(crate) fn contents(&self) -> (usize, usize) {
+        (self.entries.len(), self.arena.used())
+    }
+
+    pub(crate) fn set_schedule(&mut self, schedule: Schedule) {
+        self.schedule = schedule;
     }
 
     /// Starts to fetch what [`Self::find`] will need.
@@ -147,6 +191,13 @@ impl Queues {
         expires: Time,
         now: Time,
     ) -> Ticket {
+        let ticket = self.insert(place, archive, label, expires);
+        self.schedule_entry(ticket, starts, now);
+        ticket
+    }
+
+    #[inline(always)]
+    fn insert(&mut self, place: Place, archive: &[u8], label: Label, expires: Time) -> Ticket {
         let queue = if let Some(queue) = place.queue {
             queue
         } else {
@@ -156,12 +207,10 @@ impl Queues {
             queue
         };
         self.queues[queue].length += 1;
-        let ticket = Ticket {
+        Ticket {
             queue,
             entry: self.entries.insert(Entry::new(self.arena.insert(archive), label, expires)),
-        };
-        self.schedule_entry(ticket, starts, now);
-        ticket
+        }
     }
 
     #[inline(always)]
@@ -211,7 +260,7 @@ impl Queues {
         (entry.label.last_part, entry.label.quiet) = (parts - 1, false);
         if !tell_buffered
             && std::mem::take(&mut entry.label.tell_buffered)
-            && entry.progress != Progress::Deferred
+            && entry.progress.has_joined()
         {
             self.queues[ticket.queue].untold -= 1;
         }
@@ -296,7 +345,7 @@ impl Queues {
         if let Some(timer) = entry.timer.take() {
             self.wheel.cancel(timer);
         }
-        if std::mem::replace(&mut entry.progress, Progress::Deferred) != Progress::Deferred {
+        if std::mem::replace(&mut entry.progress, Progress::Deferred).has_joined() {
             queue.untold -= u32::from(entry.label.tell_buffered);
             queue.unlink(ticket.entry, &mut self.entries);
         } else {

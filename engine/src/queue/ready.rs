@@ -97,7 +97,7 @@ impl Queues {
             return Some(Stranded::Empty);
         };
         let ticket = Ticket { queue: id, entry: queue.first_to_expire(first, &self.entries) };
-        let expires = self.entries[ticket.entry].expires;
+        let expires = self.entries[ticket.entry].expires.max(self.patience);
         if expires <= now {
             return Some(Stranded::Expired(ticket));
         }
@@ -144,7 +144,7 @@ impl Queues {
         if let Some(timer) = queue.timer.take() {
             self.wheel.cancel(timer);
         }
-        if queue.length == 0 {
+        if queue.length == 0 && queue.in_flight == 0 {
             self.index.remove(id, queue.name);
             return self.queues.release(id);
         }

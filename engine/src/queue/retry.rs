@@ -91,7 +91,9 @@ impl Queues {
                     Progress::Deferred => {
                         self.detach(ticket);
                         self.attach(ticket);
+                        self.joined.iter_mut().for_each(|joined| joined.push(ticket));
                     }
+                    Progress::Held => {}
                     // A last attempt is made whatever waits ahead of it (5.1.2.5).
                     _ => self.queues[queue].promote(entry, &mut self.entries),
                 }

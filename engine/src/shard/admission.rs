@@ -15,7 +15,7 @@ use crate::{
         Envelope, HIDDEN, Header, LATIN1, Message, OWN_HEADER, Origin, PRIORITY, REPLY_PATH,
         Record, Via,
     },
-    centre::Route,
+    common::Route,
     directory::Sender,
     mail::{Answer, Mail, Request, Terms},
     routing::AccountId,
@@ -68,15 +68,20 @@ impl Shard {
         now: Time,
     ) {
         Stage::Route.enter();
-        let terms = match self.admit(submission, now) {
+        let admitted = if self.conns[request.conn().index()].leaving.is_some() {
+            Err(Refusal::Unavailable)
+        } else {
+            self.admit(submission, now)
+        };
+        let terms = match admitted {
             Ok(terms) => terms,
             Err(refusal) => return self.refuse(io, request, refusal),
         };
         let archive = std::mem::take(&mut self.scratch.archive);
         let owner = terms.partition.owner(self.rings.count());
         if owner == self.rings.own() {
-            let answer = self.store(&terms, &archive, now);
-            self.answer(io, request, answer);
+            let answer = self.take((owner as u8, request), &terms, &archive, now);
+            self.answer_or_await(io, request, answer);
         } else {
             self.counters.crossed += 1;
             self.forward(owner, request.conn(), &Mail::Submit(request, terms), &archive);

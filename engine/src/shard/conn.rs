@@ -1,13 +1,27 @@
 //! What every connection has in common: reading its PDUs, pushing back on it, and answering its
 //! requests once their owners have.
 
+use std::{fmt::Display, net::SocketAddr, sync::atomic::Ordering::Relaxed};
+
 use smscbench_runtime::{ConnId, Io, Stage, Time, TimerId};
 
-use super::{Service, Shard, link, session::Session, ucp::Transactions};
+use super::{Service, Shard, control::Leaving, link, session::Session, ucp::Transactions};
 use crate::mail::{Answer, Mail, Request};
+
+/// What a peer may send before it has bound: the longest PDU and some more.
+const MAX_BYTES_UNBOUND: usize = 96 << 10;
+/// So many connections past the limit are kept for a moment, to be told why they are refused.
+const SURPLUS: usize = 256;
 
 #[derive(Debug, Default)]
 pub(super) struct Conn {
+    peer: Option<SocketAddr>,
+    pub(super) opened: Option<Time>,
+    /// It is past the limit on connections.
+    pub(super) is_surplus: bool,
+    bytes_unbound: usize,
+    /// The centre is ending it.
+    pub(super) leaving: Option<Leaving>,
     pub(super) service: Service,
     pub(super) generation: u32,
     /// Requests whose owner has yet to answer.
@@ -20,6 +34,18 @@ pub(super) struct Conn {
     pub(super) linked: bool,
     pub(super) session: Option<Session>,
     pub(super) transactions: Transactions,
+}
+
+impl Conn {
+    /// For the log.
+    pub(super) fn peer(&self) -> Option<impl tracing::Value> {
+        self.peer.map(tracing::field::display)
+    }
+
+    #[inline]
+    pub(super) fn is_bound(&self) -> bool {
+        self.linked || self.session.is_some()
+    }
 }
 
 /// What to do after one PDU.
@@ -54,13 +80,47 @@ pub(super) fn read_frames(
 }
 
 impl Shard {
-    pub(super) fn open_conn(&mut self, conn: ConnId, service: Service, now: Time) {
+    pub(super) fn open_conn(&mut self, io: &mut Io, conn: ConnId, service: Service, now: Time) {
         if self.conns.len() <= conn.index() {
             self.conns.resize_with(conn.index() + 1, Conn::default);
         }
         let state = &mut self.conns[conn.index()];
-        (state.service, state.heard) = (service, now);
+        (state.service, state.heard, state.opened, state.peer) =
+            (service, now, Some(now), io.peer(conn));
+        self.counters.connections += 1;
+        if let Some(beyond) = self
+            .hub
+            .connections
+            .fetch_add(1, Relaxed)
+            .checked_sub(self.common.config.max_connections as usize)
+        {
+            tracing::warn!(peer = state.peer(), "refused a connection past centre.max_connections");
+            (state.is_surplus, self.counters.connections_refused) =
+                (true, self.counters.connections_refused + 1);
+            if beyond >= SURPLUS {
+                io.abort(conn);
+            }
+        }
+        if self.is_stopping {
+            io.abort(conn);
+        }
         self.set_session_timer(conn);
+    }
+
+    /// A peer that is still unbound after `bytes` more has only so many.
+    pub(super) fn limit_unbound(&mut self, io: &mut Io, conn: ConnId, bytes: usize) {
+        let state = &mut self.conns[conn.index()];
+        state.bytes_unbound += bytes;
+        if state.bytes_unbound > MAX_BYTES_UNBOUND {
+            tracing::warn!(peer = state.peer(), "cut off a peer that sends and does not bind");
+            io.abort(conn);
+        }
+    }
+
+    /// The connection ends with it, so each guess costs a new one.
+    pub(super) fn refuse_login(&mut self, conn: ConnId, why: &dyn Display) {
+        self.counters.binds_refused += 1;
+        tracing::warn!(peer = self.conns[conn.index()].peer(), %why, "refused a login");
     }
 
     /// A peer that has only stopped sending is still owed the answers that are on their way.
@@ -80,7 +140,13 @@ impl Shard {
             state,
             Conn { generation: state.generation.wrapping_add(1), ..Conn::default() },
         );
-        if let Some(session) = state.session {
+        self.hub.connections.fetch_sub(1, Relaxed);
+        self.counters.connections -= 1;
+        if state.linked {
+            tracing::info!(peer = state.peer(), "a link has ended");
+        }
+        if let Some(session) = &state.session {
+            tracing::info!(peer = state.peer(), account = %self.common.account(session.account).short_number, "a session has ended");
             self.common.log_out(session.account, session.slot);
             self.counters.sessions -= 1;
         }
@@ -135,6 +201,20 @@ impl Shard {
                 io.close(request.conn());
             }
             self.answer(io, request, answer);
+        }
+    }
+
+    /// With `None`, the answer will come to [`Self::owner_answered`].
+    #[inline(always)]
+    pub(super) fn answer_or_await(
+        &mut self,
+        io: &mut Io,
+        request: Request,
+        answer: Option<Answer>,
+    ) {
+        match answer {
+            Some(answer) => self.answer(io, request, answer),
+            None => self.conns[request.conn().index()].unanswered += 1,
         }
     }
 

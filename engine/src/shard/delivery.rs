@@ -21,6 +21,10 @@ const MAX_UNREAD: usize = 1 << 20;
 impl Shard {
     /// Starts the attempts that are due and have room, and gives the work done.
     pub(super) fn dispatch(&mut self, io: &mut Io, now: Time) -> usize {
+        if self.is_stopping || self.journal.as_ref().is_some_and(|journal| journal.log.is_swamped())
+        {
+            return 0;
+        }
         let mut done = 0;
         while done < TURN_BUDGET
             && let Some(destination) = self.queues.next_active()
@@ -90,8 +94,10 @@ impl Shard {
         now: Time,
     ) {
         Stage::Store.enter();
-        self.holders[destination.index()].answered(holder);
-        self.queues.activate(destination);
+        if self.journal.is_some() {
+            return self.settle_durably(holder, ticket, destination, outcome, now);
+        }
+        self.make_room(holder, destination);
         match (self.queues.settle(ticket, outcome, now), outcome) {
             (Some(fate), _) => self.finish(ticket, fate, now),
             (None, Outcome::Temporary(_)) => self.tell_buffered(ticket, now),
@@ -99,11 +105,26 @@ impl Shard {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn make_room(&mut self, holder: usize, destination: Destination) {
+        self.holders[destination.index()].answered(holder);
+        self.queues.activate(destination);
+    }
+
     /// Tells `shard` that the recipient of one of its queues can be reached.
     pub(super) fn alert(&mut self, shard: usize, queue: QueueName, now: Time) {
         match self.outbox(shard) {
             Some(outbox) => Mail::Alert(queue).write(&[], outbox),
-            None => self.queues.alert(queue, now),
+            None => {
+                self.queues.alert(queue, now);
+                if let Some(ticket) = self
+                    .journal
+                    .as_ref()
+                    .and_then(|_| self.queues.latest(self.queues.find(queue)).next())
+                {
+                    self.journal_retry(ticket);
+                }
+            }
         }
     }
 

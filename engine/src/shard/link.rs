@@ -18,7 +18,7 @@ use super::{
 use crate::{
     Events,
     archive::{Envelope, Origin, Via},
-    centre::same_password,
+    common::same_password,
     mail::{Answer, Order, Request},
     outlet::Outlet,
     partition::Partition,
@@ -46,7 +46,7 @@ impl Shard {
             (Primitive::Connect, false) => match self.bind_link(io, conn, frame.pdu, now) {
                 Ok(()) => Step::Next,
                 Err(failure) => {
-                    self.counters.binds_refused += 1;
+                    self.refuse_login(conn, &failure);
                     Disconnect::BindFailure(failure).encode(io.out(conn));
                     Step::Close
                 }
@@ -73,11 +73,15 @@ impl Shard {
         pdu: &[u8],
         now: Time,
     ) -> Result<(), ConnectFailure> {
-        let config = &self.common.config;
+        let common = self.common.clone();
+        let config = &common.config;
         let bind = Bind::decode(pdu)
             .ok()
             .filter(|bind| bind.from_network)
             .ok_or(ConnectFailure::NOT_SUPPORTED)?;
+        if self.conns[conn.index()].is_surplus {
+            return Err(ConnectFailure::TEMPORARY_OVERLOAD);
+        }
         if !same_password(&config.network_password, bind.password.unwrap_or_default()) {
             return Err(ConnectFailure::INCORRECT_ID_OR_PASSWORD);
         }
@@ -92,6 +96,8 @@ impl Shard {
         .encode(io.out(conn));
         self.conns[conn.index()].linked = true;
         self.counters.links += 1;
+        tracing::info!(peer = self.conns[conn.index()].peer(), "a switch has bound");
+        self.set_session_timer(conn);
         self.add_outlet(conn, Outlet::link(centre, config.zone), now);
         Ok(())
     }

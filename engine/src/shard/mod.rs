@@ -3,11 +3,14 @@
 
 mod admission;
 mod conn;
+mod control;
 mod delivery;
+mod durable;
 mod link;
 mod orders;
 mod outlets;
 mod reports;
+mod restore;
 mod session;
 mod smpp;
 mod storing;
@@ -18,17 +21,19 @@ use std::{sync::Arc, time::Duration};
 use smscbench_runtime::{ConnId, Io, Machine, Poll, Rings, Role, Stage, Time, Wheel};
 use smscbench_wire::Calendar;
 
-use self::{conn::Conn, outlets::Outlets};
+use self::{conn::Conn, durable::Journal, outlets::Outlets};
 use crate::{
     Counters,
-    centre::Common,
+    centre::Hub,
     charging::Till,
+    common::Common,
     counters::Board,
     destination::Destination,
     directory::Directory,
     holders::Holders,
+    journal::Log,
     mail::Mail,
-    queue::{Queues, Ticket},
+    queue::{Limits, Queues, Ticket},
     reply_paths::ReplyPaths,
     stamps::Stamps,
 };
@@ -72,14 +77,19 @@ struct Scratch {
 
 /// A part of the centre, as a state machine.
 pub struct Shard {
+    hub: Arc<Hub>,
+    /// Of the hub's news that it has taken.
+    generation: u64,
+    is_stopping: bool,
     common: Arc<Common>,
     rings: Rings,
-    /// A ring is full or the charging writer is behind, so no new message is read.
+    /// A ring is full, or the charging writer or the journal is behind, so no new message is read.
     congested: bool,
 
     conns: Vec<Conn>,
     /// Paused connections, each with the count that its `unanswered` must fall below.
     stalled: Vec<(ConnId, u32)>,
+    leaving: Vec<ConnId>,
     session_timers: Wheel<ConnId>,
     calendar: Calendar,
 
@@ -88,6 +98,7 @@ pub struct Shard {
     stamps: Stamps,
     reply_paths: ReplyPaths,
     till: Option<Till>,
+    journal: Option<Box<Journal>>,
     /// By destination.
     holders: Vec<Holders>,
 
@@ -100,23 +111,32 @@ pub struct Shard {
 
 impl Shard {
     pub(crate) fn new(
-        common: Arc<Common>,
+        hub: Arc<Hub>,
         rings: Rings,
         till: Option<Till>,
         board: Arc<Board>,
         now: Time,
     ) -> Self {
+        let (generation, common, is_stopping) = hub.news();
         let config = &common.config;
         let destinations = Destination::table_size(config.accounts.len());
-        let limit = usize::try_from(config.max_messages.div_ceil(rings.count() as u64))
-            .unwrap_or(usize::MAX);
+        let [entries, bytes] = [config.max_messages, config.max_memory]
+            .map(|all| usize::try_from(all.div_ceil(rings.count() as u64)).unwrap_or(usize::MAX));
         Self {
+            hub,
+            generation,
+            is_stopping,
+            leaving: Vec::new(),
+            journal: None,
             congested: false,
             conns: Vec::new(),
             stalled: Vec::new(),
             session_timers: Wheel::default(),
             calendar: Calendar::new(config.zone),
-            queues: Queues::new(common.schedule.clone(), limit),
+            queues: Queues::new(
+                common.schedule.clone(),
+                Limits { entries, bytes, overhead: Directory::BYTES_EACH },
+            ),
             directory: Directory::new(now),
             stamps: Stamps::new(),
             reply_paths: ReplyPaths::default(),
@@ -141,6 +161,7 @@ impl Shard {
         for from in self.rings.others() {
             for _ in 0..MAIL_BUDGET {
                 let Some(batch) = self.rings.receive(from) else { break };
+                self.heed(now);
                 let mut rest = &batch[..];
                 while let Some((mail, payload)) = Mail::read(&mut rest) {
                     self.handle_mail(io, from, mail, payload, now);
@@ -159,21 +180,27 @@ impl Shard {
     fn handle_mail(&mut self, io: &mut Io, from: usize, mail: Mail, payload: &[u8], now: Time) {
         match mail {
             Mail::Submit(request, terms) => {
-                let answer = self.store(&terms, payload, now);
-                Stage::Ring.enter();
-                Mail::Answer(request, answer).write(&[], self.rings.outbox(from))
+                if let Some(answer) = self.take((from as u8, request), &terms, payload, now) {
+                    Stage::Ring.enter();
+                    Mail::Answer(request, answer).write(&[], self.rings.outbox(from));
+                }
             }
-            Mail::Order(request, order) => Mail::Answer(request, self.obey(&order, payload, now))
-                .write(&[], self.rings.outbox(from)),
+            Mail::Order(request, order) => {
+                if let Some(answer) = self.obey((from as u8, request), &order, payload, now) {
+                    Mail::Answer(request, answer).write(&[], self.rings.outbox(from));
+                }
+            }
             Mail::Answer(request, answer) => self.owner_answered(io, request, answer),
             Mail::Attempt(attempt) => self.carry(io, &attempt, payload, now),
             Mail::Outcome(ticket, destination, outcome) => {
                 self.settle(from, ticket, destination, outcome, now)
             }
-            Mail::Report { queue, generation } => {
-                self.queue_report(queue, generation, payload, now)
+            Mail::Report { queue, generation, ticket } => {
+                self.queue_report(queue, generation, payload, now);
+                self.report_taken_from(from, ticket);
             }
-            Mail::Alert(queue) => self.queues.alert(queue, now),
+            Mail::Taken(ticket) => self.withdraw(ticket, now),
+            Mail::Alert(queue) => self.alert(self.rings.own(), queue, now),
             Mail::ReplyPath { replier, queue } => self.reply_paths.open((replier, queue)),
             Mail::Capacity(destination, capacity) => {
                 self.set_capacity(from, destination, capacity, now)
@@ -189,22 +216,30 @@ impl Shard {
 }
 
 impl Machine for Shard {
-    fn opened(&mut self, _: &mut Io, conn: ConnId, role: Role, now: Time) {
+    fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time) {
         let service =
             [Service::Network, Service::Ucp].into_iter().find(|&service| role == service.into());
-        self.open_conn(conn, service.unwrap_or_default(), now);
+        self.heed(now);
+        self.open_conn(io, conn, service.unwrap_or_default(), now);
     }
 
     fn received(&mut self, io: &mut Io, conn: ConnId, bytes: &[u8], now: Time) -> usize {
+        self.heed(now);
         let state = &mut self.conns[conn.index()];
         state.heard = now;
-        let consumed = match state.service {
+        let service = state.service;
+        let consumed = match service {
             Service::Smpp => self.read_smpp(io, conn, bytes, now),
             Service::Ucp => self.read_ucp(io, conn, bytes, now),
-            Service::Network => return self.read_link(io, conn, bytes, now),
+            Service::Network => self.read_link(io, conn, bytes, now),
         };
+        if !self.conns[conn.index()].is_bound() {
+            self.limit_unbound(io, conn, consumed);
+        }
         // The new messages are still in the cache, which they would not be at the end of the turn.
-        self.dispatch(io, now);
+        if self.commit(io, now) || service != Service::Network {
+            self.dispatch(io, now);
+        }
         consumed
     }
 
@@ -217,23 +252,34 @@ impl Machine for Shard {
     }
 
     fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
+        self.heed(now);
         Stage::Ring.enter();
         let mut worked = self.read_mail(io, now);
+        worked |= self.commit(io, now);
         Stage::Timers.enter();
         worked |= self.run_session_timers(io, now);
         worked |= self.queues.run_timers(now, TURN_BUDGET);
+        self.journal_joined();
         worked |= self.run_answer_timers(io, now);
         worked |= self.outlets.send_backlog(io, now, &mut self.counters);
         let dispatched = self.dispatch(io, now);
+        let farewells = self.see_off(io, now);
+        let journal = self.tend_journal(now);
+        let log = self.journal.as_ref().map(|journal| &journal.log);
         Stage::Ring.enter();
         self.rings.flush();
         self.counters.ring_depth = self.rings.deepest() as u64;
         Stage::Timers.enter();
         let charging = self.till.as_mut().map_or(Time::NEVER, |till| till.poll(now));
-        self.congested =
-            self.rings.is_congested() || self.till.as_ref().is_some_and(Till::is_congested);
+        self.congested = self.rings.is_congested()
+            || self.till.as_ref().is_some_and(Till::is_congested)
+            || log.is_some_and(Log::is_congested);
+        let memory = self.queues.memory()
+            + self.directory.memory()
+            + Stamps::MEMORY
+            + log.map_or(0, Log::memory);
         self.resume_stalled(io);
-        let memory = self.queues.memory() + self.directory.memory() + Stamps::MEMORY;
+        self.counters.store_bytes = self.queues.used() as u64;
         self.counters.memory_bytes = self.counters.memory_bytes.max(memory as u64);
         self.board.publish(&self.counters);
 
@@ -242,16 +288,20 @@ impl Machine for Shard {
             .next_deadline()
             .min(self.outlets.next_deadline())
             .min(self.session_timers.next_deadline())
-            .min(charging);
+            .min(charging)
+            .min(farewells)
+            .min(journal);
         if dispatched == TURN_BUDGET {
             deadline = now;
         } else if self.congested {
             deadline = deadline.min(now + RING_RETRY);
         }
-        Poll { worked: worked || dispatched > 0, deadline, finished: false }
+        Poll { worked: worked || dispatched > 0 || journal <= now, deadline, finished: false }
     }
 
     fn has_mail(&self) -> bool {
         self.rings.has_mail()
+            || self.hub.generation() != self.generation
+            || self.journal.as_ref().is_some_and(|journal| journal.log.has_receipt())
     }
 }

@@ -8,12 +8,13 @@ use smscbench_wire::{
     tpdu::CommandType,
 };
 
-use super::{Shard, admission::Content};
+use super::{Shard, admission::Content, durable::Asker};
 use crate::{
     Events,
     archive::{Envelope, Header, LATIN1, News, OWN_HEADER, Origin, Record, Via},
     destination::QueueName,
     directory::{Sender, Whereabouts},
+    journal::Log,
     mail::{Answer, Claim, Mail, Moment, Order, Request},
     partition::{MessageId, Partition},
     queue::Ticket,
@@ -35,14 +36,24 @@ impl Shard {
         if owner != self.rings.own() {
             return self.forward(owner, request.conn(), &Mail::Order(request, order), payload);
         }
-        let answer = self.obey(&order, payload, now);
-        self.answer(io, request, answer);
+        let answer = self.obey((owner as u8, request), &order, payload, now);
+        self.answer_or_await(io, request, answer);
     }
 
-    pub(super) fn obey(&mut self, order: &Order, payload: &[u8], now: Time) -> Answer {
+    /// `None` if the answer must wait for the journal.
+    pub(super) fn obey(
+        &mut self,
+        asker: Asker,
+        order: &Order,
+        payload: &[u8],
+        now: Time,
+    ) -> Option<Answer> {
         let done = match *order {
             Order::Query(claim) => {
-                return self.query(&claim).unwrap_or(Answer::Refused(Refusal::NotFound));
+                return Some(self.query(&claim).unwrap_or(Answer::Refused(Refusal::NotFound)));
+            }
+            _ if self.journal.as_ref().is_some_and(|journal| journal.log.is_failing()) => {
+                Err(Refusal::Unavailable)
             }
             Order::Cancel(claim, queue) => match self.untouched(&claim) {
                 Ok(ticket) if queue.is_some_and(|queue| queue != self.queues.name(ticket)) => {
@@ -67,7 +78,7 @@ impl Shard {
                 self.command(queue, envelope, kind, message_number, reference, now)
             }
         };
-        done.map_or_else(Answer::Refused, |()| Answer::Done)
+        self.answer_durably(asker, done.map_or_else(Answer::Refused, |()| Answer::Done))
     }
 
     /// Another account's message, or one from another originator, is as good as unknown.
@@ -142,6 +153,10 @@ impl Shard {
             return Err(Refusal::Validity);
         }
         self.queues.rewrite(ticket, &self.scratch.archive, parts, events.has(Events::BUFFERED));
+        self.journal_entry(
+            ticket,
+            if starts.or(expires).is_some() { Log::append } else { Log::update },
+        );
         Ok(())
     }
 
@@ -205,6 +220,7 @@ impl Shard {
         let parts = message.header.parts;
         Record::Message(message).write(&mut self.scratch.archive);
         self.queues.rewrite(ticket, &self.scratch.archive, parts, events.has(Events::BUFFERED));
+        self.journal_entry(ticket, Log::update);
     }
 
     fn header(&self, ticket: Ticket) -> Header {

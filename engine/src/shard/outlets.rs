@@ -49,6 +49,11 @@ impl Outlets {
         }
     }
 
+    /// Makes room for so many destinations.
+    pub(super) fn reach(&mut self, destinations: usize) {
+        self.groups.resize_with(destinations.max(self.groups.len()), Group::default);
+    }
+
     #[inline]
     pub(super) fn capacity(&self, destination: Destination) -> u32 {
         self.groups[destination.index()].capacity
@@ -61,9 +66,7 @@ impl Outlets {
 
     pub(super) fn add(&mut self, conn: ConnId, outlet: Outlet) {
         for destination in &outlet.destinations {
-            if self.groups.len() <= destination.index() {
-                self.groups.resize_with(destination.index() + 1, Group::default);
-            }
+            self.reach(destination.index() + 1);
             let group = &mut self.groups[destination.index()];
             group.members.push(conn);
             group.capacity += outlet.capacity;

@@ -7,6 +7,7 @@ use super::Shard;
 use crate::{
     archive::{Header, News, Origin, REPLY_PATH, Record, Report, Via},
     destination::{Destination, Kind, QueueName},
+    journal::Log,
     mail::Mail,
     partition::Partition,
     queue::{Label, Ticket},
@@ -20,6 +21,10 @@ impl Shard {
             self.record_fate(ticket, fate, now);
         } else {
             self.announce_fate(ticket, fate, now);
+        }
+        // After its report, so that a torn write can't keep the one and lose the other.
+        if let Some(journal) = &mut self.journal {
+            journal.log.done(ticket);
         }
         self.queues.remove(ticket, now);
     }
@@ -60,6 +65,7 @@ impl Shard {
         self.queues.take_untold(ticket, &mut self.scratch.untold);
         while let Some(ticket) = self.scratch.untold.pop() {
             self.tell(ticket, State::Waiting(self.queues.last_error(ticket)), now);
+            self.journal_entry(ticket, Log::update);
         }
     }
 
@@ -116,9 +122,18 @@ impl Shard {
         // The scratch archive may hold the message that has just replaced this one.
         let mut archive = std::mem::take(&mut self.scratch.report);
         Record::Report(Report { news, excerpt }).write(&mut archive);
-        match self.outbox(shard) {
-            Some(outbox) => Mail::Report { queue, generation }.write(&archive, outbox),
-            None => self.queue_report(queue, generation, &archive, now),
+        if shard == self.rings.own() {
+            self.queue_report(queue, generation, &archive, now);
+        } else {
+            let of_any_session = header.origin.account().filter(|_| queue.handset().is_none());
+            let copy = of_any_session
+                .map_or(queue, |account| Destination::from(Kind::UcpReports(account)).into());
+            let ticket = if self.journal.is_some() {
+                self.hold_report(copy, &archive, Label { stamp: news.at, ..Label::default() }, now)
+            } else {
+                Ticket::default()
+            };
+            Mail::Report { queue, generation, ticket }.write(&archive, self.rings.outbox(shard));
         }
         self.scratch.report = archive;
     }
@@ -150,6 +165,9 @@ impl Shard {
             }
         };
         label.scheme = self.common.schedule.scheme(account, None);
+        if self.journal.is_some() {
+            return self.queue_report_durably(queue, archive, label, now);
+        }
         self.queues.push(
             self.queues.find(queue),
             archive,

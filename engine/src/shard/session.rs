@@ -1,11 +1,14 @@
 //! An account's session in either protocol: its login, its throughput and its timers.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, time::Duration};
 
 use smscbench_runtime::{ConnId, Io, Time};
 
 use super::{Service, Shard, TURN_BUDGET};
-use crate::{Account, centre::LoginError, routing::AccountId, slots::Slot};
+use crate::{Account, common::LoginError, routing::AccountId, slots::Slot};
+
+/// For the login of a connection that is past the limit, which can then be refused in its own protocol.
+const SURPLUS_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
 pub(super) struct Session {
@@ -42,7 +45,11 @@ impl Shard {
         may_submit: bool,
         now: Time,
     ) -> Result<AccountId, LoginError> {
+        if self.conns[conn.index()].is_surplus {
+            return Err(LoginError::TooManyConnections);
+        }
         let (account, slot) = self.common.log_in(name, password, now)?;
+        tracing::info!(peer = self.conns[conn.index()].peer(), account = %self.common.account(account).short_number, "a session has begun");
         self.conns[conn.index()].session = Some(Session {
             account,
             slot,
@@ -98,7 +105,9 @@ impl Shard {
                 }
             }
             // Silence says nothing of a peer that is not being read.
-            if self.stalled.iter().any(|&(stalled, _)| stalled == conn) {
+            if self.conns[conn.index()].is_bound()
+                && self.stalled.iter().any(|&(stalled, _)| stalled == conn)
+            {
                 self.conns[conn.index()].heard = now;
             }
             match self.silence(conn) {
@@ -123,13 +132,11 @@ impl Shard {
         let Silence { closes, enquires } = self.silence(conn);
         let state = &mut self.conns[conn.index()];
         let holding = state.session.as_ref().filter(|session| !session.held.is_empty());
-        let renews = holding.and_then(|session| {
-            Some(
-                session
-                    .slot
-                    .quota
-                    .renews(self.common.account(session.account).throughput.as_ref()?),
-            )
+        let renews = holding.map(|session| {
+            self.common
+                .account(session.account)
+                .throughput
+                .map_or(Time::ZERO, |limit| session.slot.quota.renews(&limit))
         });
         if let Some(timer) = state.timer.take() {
             self.session_timers.cancel(timer);
@@ -144,8 +151,10 @@ impl Shard {
     fn release(&mut self, conn: ConnId, now: Time) -> Option<Vec<u8>> {
         let state = &mut self.conns[conn.index()];
         let session = state.session.as_mut()?;
-        let limit = self.common.account(session.account).throughput?;
-        let pdu = session.held.pop_front_if(|_| session.slot.quota.take(&limit, now))?;
+        let limit = self.common.account(session.account).throughput;
+        let pdu = session
+            .held
+            .pop_front_if(|_| limit.is_none_or(|limit| session.slot.quota.take(&limit, now)))?;
         state.heard = now;
         Some(pdu)
     }
@@ -158,7 +167,12 @@ impl Shard {
                 closes: if state.linked {
                     Time::NEVER
                 } else {
-                    state.heard + Account::IDLE_TIMEOUT
+                    state.opened.unwrap_or_default()
+                        + self.common.config.bind_timeout.min(if state.is_surplus {
+                            SURPLUS_TIME
+                        } else {
+                            Duration::MAX
+                        })
                 },
                 enquires: Time::NEVER,
             };
@@ -180,6 +194,8 @@ impl Shard {
     fn time_out(&mut self, io: &mut Io, conn: ConnId, now: Time) {
         self.counters.sessions_timed_out += 1;
         let state = &self.conns[conn.index()];
+        let why = if state.is_bound() { "was silent" } else { "did not bind in time" };
+        tracing::warn!(peer = state.peer(), "cut off a peer that {why}");
         if state.service == Service::Smpp && state.session.is_some() {
             self.unbind(io, conn);
         }

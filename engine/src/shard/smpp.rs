@@ -17,7 +17,7 @@ use super::{
 use crate::{
     Events,
     archive::{Origin, Via},
-    centre::LoginError,
+    common::LoginError,
     mail::{Answer, Claim, Order, Request},
     outlet::{Outlet, message_state},
     partition::MessageId,
@@ -127,7 +127,7 @@ impl Shard {
             }
             (Command::BIND_RECEIVER | Command::BIND_TRANSMITTER | Command::BIND_TRANSCEIVER, _) => {
                 if let Err(status) = self.bind(io, conn, frame, now) {
-                    self.counters.binds_refused += 1;
+                    self.refuse_login(conn, &status);
                     respond(io, status);
                     return Step::Close;
                 }
@@ -135,6 +135,9 @@ impl Shard {
             // The table wants a bind first, but clients probe with this.
             (Command::ENQUIRE_LINK, _) => respond(io, Status::OK),
             (Command::ENQUIRE_LINK_RESP, _) => self.set_session_timer(conn),
+            (Command::UNBIND_RESP, _) if self.conns[conn.index()].leaving.is_some() => {
+                return Step::Close;
+            }
             (Command::UNBIND, _) if bound => {
                 if self.stall(io, conn, 1) {
                     return Step::Stall;
@@ -211,7 +214,7 @@ impl Shard {
             .map_err(|error| match error {
                 LoginError::UnknownAccount => Status::BAD_SYSTEM_ID,
                 LoginError::WrongPassword => Status::BAD_PASSWORD,
-                LoginError::TooManySessions => Status::BIND_FAILED,
+                LoginError::TooManySessions | LoginError::TooManyConnections => Status::BIND_FAILED,
             })?;
         bind.encode_response(frame.command, frame.sequence, SYSTEM_ID, io.out(conn));
         if frame.command != Command::BIND_TRANSMITTER {
@@ -442,6 +445,7 @@ fn status(command: Command, refusal: Refusal) -> Status {
         Refusal::TooLong | Refusal::HalfCharacter => Status::BAD_MESSAGE_LENGTH,
         Refusal::Full => Status::QUEUE_FULL,
         Refusal::Throttled => Status::THROTTLED,
+        Refusal::Unavailable => Status::SYSTEM_ERROR,
         Refusal::NotFound if command == Command::QUERY_SM => Status::QUERY_FAILED,
         Refusal::NotFound if command == Command::CANCEL_SM => Status::CANCEL_FAILED,
         Refusal::NotFound => Status::REPLACE_FAILED,

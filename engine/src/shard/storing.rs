@@ -4,31 +4,65 @@
 use smscbench_runtime::{Stage, Time};
 use smscbench_wire::{Address, Alphabet, Msisdn, TextBuffer};
 
-use super::{Shard, admission::REPLACE_TYPES};
+use super::{Shard, admission::REPLACE_TYPES, durable::Asker};
 use crate::{
     archive::{Header, Message, Origin, Record},
     charging::Charge,
     mail::{Answer, Moment, Terms},
-    partition::{MessageId, hash},
+    partition::hash,
     queue::{Label, Place, Ticket},
     rules::{Refusal, State},
 };
 
 impl Shard {
+    /// `None` if the answer must wait for the journal.
     #[inline(always)]
-    pub(super) fn store(&mut self, terms: &Terms, archive: &[u8], now: Time) -> Answer {
+    pub(super) fn take(
+        &mut self,
+        asker: Asker,
+        terms: &Terms,
+        archive: &[u8],
+        now: Time,
+    ) -> Option<Answer> {
+        if self.journal.is_some() {
+            self.store_durably(asker, terms, archive, now)
+        } else {
+            Some(self.store(terms, archive, now))
+        }
+    }
+
+    #[inline(always)]
+    fn store(&mut self, terms: &Terms, archive: &[u8], now: Time) -> Answer {
         Stage::Store.enter();
         let place = self.queues.find(terms.queue);
         let replaced = match self.check(terms, place, archive) {
             Ok(replaced) => replaced,
-            Err(refusal) => {
-                self.counters.rejected += 1;
-                return Answer::Refused(refusal);
-            }
+            Err(refusal) => return self.reject(refusal),
         };
-        let id = self.directory.next_id(terms.partition);
-        let Terms { scheme, priority, single_shot, tell_buffered, quiet, .. } = *terms;
-        let label = Label {
+        let (label, starts) = (self.label(terms), terms.starts.map_or(now, Moment::time));
+        let ticket = self.queues.push(place, archive, label, starts, terms.expiry(now), now);
+        self.directory.enter(ticket, terms.sender);
+        // Last, so that what admission has prefetched has had time to come.
+        let stamp = self.stamp(terms, archive, now);
+        self.queues.set_stamp(ticket, stamp);
+        self.count_accepted(ticket, now);
+        if let Some(old) = replaced {
+            self.finish(old, State::Replaced, now);
+        }
+        Answer::Accepted { id: label.id, stamp }
+    }
+
+    pub(super) fn reject(&mut self, refusal: Refusal) -> Answer {
+        self.counters.rejected += 1;
+        Answer::Refused(refusal)
+    }
+
+    /// Of the next message, without its stamp.
+    #[inline(always)]
+    pub(super) fn label(&self, terms: &Terms) -> Label {
+        let (id, Terms { scheme, priority, single_shot, tell_buffered, quiet, .. }) =
+            (self.directory.next_id(terms.partition), *terms);
+        Label {
             id,
             stamp: 0,
             scheme,
@@ -38,29 +72,21 @@ impl Shard {
             single_shot,
             tell_buffered,
             quiet,
-        };
-        let starts = terms.starts.map_or(now, Moment::time);
-        // A single shot's first attempt is its last, and like any last attempt waits for no other message.
-        let expires = if single_shot { starts } else { terms.expires.time() };
-        let ticket = self.queues.push(place, archive, label, starts, expires, now);
-        self.directory.enter(ticket, terms.sender);
-        // Last, so that what admission has prefetched has had time to come.
-        let stamp = self.stamp(terms, archive, now);
-        self.queues.set_stamp(ticket, stamp);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn count_accepted(&mut self, ticket: Ticket, now: Time) {
         self.counters.accepted += 1;
         self.counters.waiting += 1;
         if self.till.is_some() {
-            self.charge(terms, id, archive, now);
+            self.charge(ticket, now);
         }
-        if let Some(old) = replaced {
-            self.finish(old, State::Replaced, now);
-        }
-        Answer::Accepted { id, stamp }
     }
 
     /// Gives the message that this one replaces.
     #[inline(always)]
-    fn check(
+    pub(super) fn check(
         &mut self,
         terms: &Terms,
         place: Place,
@@ -76,7 +102,8 @@ impl Shard {
             .replaces
             .then(|| {
                 self.search(place, &header(), |ticket, old, new| {
-                    self.queues.is_untouched(ticket) && replaces(old, new)
+                    (self.queues.is_untouched(ticket) || self.queues.is_held(ticket))
+                        && replaces(old, new)
                 })
             })
             .flatten();
@@ -122,7 +149,7 @@ impl Shard {
     /// Unique for a handset, and for each address of an account that another account sends to.
     /// Handsets' messages to an account keep the true time: a vote would send it days ahead.
     #[inline(always)]
-    fn stamp(&mut self, terms: &Terms, archive: &[u8], now: Time) -> u32 {
+    pub(super) fn stamp(&mut self, terms: &Terms, archive: &[u8], now: Time) -> u32 {
         let now = now.secs() as u32;
         match (terms.queue.destination().inbox(), terms.sender.is_some()) {
             (None, _) => self.stamps.issue(terms.queue.0, now),
@@ -140,10 +167,10 @@ impl Shard {
         }
     }
 
-    fn charge(&mut self, terms: &Terms, id: MessageId, archive: &[u8], now: Time) {
-        let message = mailed(archive);
+    fn charge(&mut self, ticket: Ticket, now: Time) {
+        let (message, queue) = (mailed(self.queues.archive(ticket)), self.queues.name(ticket));
         let Header { envelope, origin, parts, .. } = message.header;
-        let to = terms.queue.destination().inbox();
+        let to = queue.destination().inbox();
         let payer = origin
             .account()
             .or(to.filter(|&account| self.common.account(account).reverse_charging));
@@ -153,12 +180,12 @@ impl Shard {
             .sum();
         let charge = Charge {
             at: now,
-            id,
+            id: self.queues.label(ticket).id,
             originator: envelope.originator(),
-            recipient: terms.queue.handset().map_or(envelope.recipient(), |number| {
+            recipient: queue.handset().map_or(envelope.recipient(), |number| {
                 Address::new(envelope.recipient().kind(), number)
             }),
-            from_account: terms.sender.is_some(),
+            from_account: origin.account().is_some(),
             to_account: to.is_some(),
             payer: payer.map(|account| self.common.account(account).short_number),
             alphabet,

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     Events,
     archive::{Origin, Via},
-    centre::LoginError,
+    common::LoginError,
     destination::{Destination, Kind},
     mail::{Answer, Request},
     outlet::Outlet,
@@ -138,7 +138,7 @@ impl Shard {
             }
             (Ok(data), None) if operation == Operation::SESSION => {
                 if let Err(fault) = self.open_session(conn, data, now) {
-                    self.counters.binds_refused += 1;
+                    self.refuse_login(conn, &fault.reason);
                     nack(io, fault);
                     return Step::Close;
                 }
@@ -179,6 +179,7 @@ impl Shard {
                         reason: "unknown account or wrong password",
                     },
                     LoginError::TooManySessions => not_allowed("too many sessions"),
+                    LoginError::TooManyConnections => not_allowed("too many connections"),
                 }
             })?;
         self.add_outlet(
@@ -389,6 +390,7 @@ fn refusal(refusal: Refusal) -> Nack {
         Refusal::HalfCharacter => (ErrorCode::SYNTAX, "UCS-2 has two bytes a character"),
         Refusal::Full => (ErrorCode::NOT_ALLOWED, "too many messages are buffered"),
         Refusal::Throttled => (ErrorCode::NOT_ALLOWED, "throughput exceeded"),
+        Refusal::Unavailable => (ErrorCode::NOT_ALLOWED, "the centre cannot store messages now"),
         Refusal::Duplicate | Refusal::NotFound => (ErrorCode::NOT_ALLOWED, "operation not allowed"),
     };
     Nack { code, reason }

@@ -1,6 +1,6 @@
 //! The large-account rules (operator's requirements, chapters 4 and 6).
 
-use smscbench_engine::{ChargingWriter, Events, Service};
+use smscbench_engine::{ChargingWriter, Events};
 use smscbench_wire::{
     smpp::{self, Command, Party, ShortMessage, Status},
     smrse::Cause,
@@ -13,14 +13,14 @@ fn a_silent_session_is_closed_and_a_keep_alive_prevents_it() {
     scenario_with(
         |config| config.accounts[0].idle_timeout = minutes(5),
         |mut bench| {
-            let (ucp, unbound) = (bench.ucp_session(SHOP), bench.connect(Service::Smpp));
+            let ucp = bench.ucp_session(SHOP);
             bench.advance_to(299);
             bench.operate(ucp, 31, "26100/0539");
-            assert_eq!([bench.shop, unbound, ucp].map(|peer| bench.is_closed(peer)), [false; 3]);
+            assert_eq!([bench.shop, ucp].map(|peer| bench.is_closed(peer)), [false; 2]);
             bench.advance_to(300);
             assert_eq!(
-                [bench.shop, unbound, ucp, bench.link].map(|peer| bench.is_closed(peer)),
-                [true, true, false, false]
+                [bench.shop, ucp, bench.link].map(|peer| bench.is_closed(peer)),
+                [true, false, false]
             );
             assert_eq!(bench.pdus(bench.shop).last().unwrap().command, Command::UNBIND);
             bench.advance_to(600);
@@ -321,11 +321,8 @@ fn each_accepted_message_is_charged_once_to_its_payer() {
         format!("1,2027-01-15T08:10:00 p2a,{BOB},26200,26200,true,gsm7,5,1"),
         format!("1,2027-01-15T08:10:00 p2p,{BOB},{ADA},{BOB},false,gsm7,5,1"),
     ];
-    // Once for each of the scenario's two centres.
-    assert_eq!(
-        rows,
-        expected.iter().flat_map(|row| [row.clone(), row.clone()]).collect::<Vec<_>>()
-    );
+    // Once for each of the scenario's three centres.
+    assert_eq!(rows, expected.iter().flat_map(|row| vec![row.clone(); 3]).collect::<Vec<_>>());
 
     std::fs::write(&path, "my notes\n").unwrap();
     assert!(

@@ -3,10 +3,15 @@
 mod accounts;
 mod addresses;
 mod bench;
+mod crashes;
 mod delivery;
+mod disks;
 mod faults;
 mod handsets;
+mod limits;
 mod links;
+mod operation;
+mod restarts;
 mod sessions;
 mod smpp_messages;
 mod stored;

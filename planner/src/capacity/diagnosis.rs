@@ -52,17 +52,11 @@ impl Ran {
     }
 
     fn throttled(&self) -> u64 {
-        let held = self
-            .result
-            .engine
-            .iter()
-            .flat_map(|engine| &engine.shards)
-            .filter_map(|shard| shard.counters.get("held"));
         let slowed =
             self.result.refusals.iter().filter(|(refusal, _)| {
                 self.result.engine.is_none() || !refusal.contains("MSGQFUL")
             });
-        held.sum::<u64>()
+        self.result.counter("held")
             + slowed.map(|(_, count)| count).sum::<u64>().min(self.result.sessions.throttled)
     }
 }
@@ -110,14 +104,23 @@ impl Found {
                 ),
             );
         }
-        let to_recipients = ["delivery latency", "undelivered", "receipt"].iter().any(|words| failure.contains(words));
+        let to_recipients = ["delivery latency", "undelivered", "receipt"]
+            .iter()
+            .any(|words| failure.contains(words));
         let is_backlog = failure.contains("accept latency") || failure.contains("never sent");
         let served = saturation.served_per_s(&self.idle);
         if self.high >= if is_backlog { 0.5 } else { 0.85 } * reached {
             return self.limit_at_saturation();
         }
         if served < reached {
-            return (Limit::Recipients, format!("at saturation the centre accepts {} a second, and passes on {}", rate(reached), rate(served)));
+            return (
+                Limit::Recipients,
+                format!(
+                    "at saturation the centre accepts {} a second, and passes on {}",
+                    rate(reached),
+                    rate(served)
+                ),
+            );
         }
         (
             if to_recipients { Limit::Recipients } else { Limit::Slo },
@@ -139,12 +142,22 @@ impl Found {
             "the windows hold {room} submissions, and an answer takes {}",
             latency(flooded)
         );
+        let sync_us =
+            ran.result.mean_sync_us().filter(|&sync| 4.0 * sync >= flooded || !windows_full);
         match shards[..] {
             _ if ran.result.generator.bound && generator >= FULL => (
                 Limit::Generator,
                 format!(
                     "the generator was {} busy at saturation, so the centre can do at least this much",
                     percent(generator)
+                ),
+            ),
+            [first, ..] if first < FULL && sync_us.is_some() => (
+                Limit::Disk,
+                format!(
+                    "each answer waits for a sync of {}, the windows hold {room} submissions, and no shard was more than {} busy",
+                    latency(sync_us.unwrap_or(0.0)),
+                    percent(first)
                 ),
             ),
             // With a window of one or two, each side is busy for its part of the round trip and no more.
@@ -167,8 +180,15 @@ impl Found {
                 Limit::EngineCpu,
                 format!("the busiest shard was {} busy at saturation", percent(first)),
             ),
-            [first, ..] if !windows_full => (Limit::NetworkLinks, format!("neither the windows nor any shard was full, with the busiest at {}", percent(first))),
-[first, ..] => (Limit::Window,
+            [first, ..] if !windows_full => (
+                Limit::NetworkLinks,
+                format!(
+                    "neither the windows nor any shard was full, with the busiest at {}",
+                    percent(first)
+                ),
+            ),
+            [first, ..] => (
+                Limit::Window,
                 format!("{in_windows}, while no shard was more than {} busy", percent(first)),
             ),
             [] => (

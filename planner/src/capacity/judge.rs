@@ -34,35 +34,54 @@ impl Ran {
     }
 
     /// The same, unless the centre passed on far less of it than it does when `idle`.
-pub(super) fn served_per_s(&self, idle: &Self) -> f64 {
-    let passed_on = |ran: &Self| {
-        let (rates, asked) = (&ran.result.rates, ran.result.receipts.requested > 0);
-        rates.delivered_per_s.zip(rates.accepted_per_s).map(|(delivered, accepted)| delivered / accepted).filter(|&share| share > 0.0 && (asked || ran.result.counts.lost.is_some()))
-    };
-    let share = passed_on(self).zip(passed_on(idle).filter(|&share| share >= 0.8)).map(|(share, _)| share);
-    self.accepted_per_s() * share.filter(|&share| share < 0.5).unwrap_or(1.0)
-}
+    pub(super) fn served_per_s(&self, idle: &Self) -> f64 {
+        let passed_on = |ran: &Self| {
+            let (rates, asked) = (&ran.result.rates, ran.result.receipts.requested > 0);
+            rates
+                .delivered_per_s
+                .zip(rates.accepted_per_s)
+                .map(|(delivered, accepted)| delivered / accepted)
+                .filter(|&share| share > 0.0 && (asked || ran.result.counts.lost.is_some()))
+        };
+        let share = passed_on(self)
+            .zip(passed_on(idle).filter(|&share| share >= 0.8))
+            .map(|(share, _)| share);
+        self.accepted_per_s() * share.filter(|&share| share < 0.5).unwrap_or(1.0)
+    }
 
-/// Of a flood: what the centre accepted beyond its steady rate, in seconds of that rate.
-pub(super) fn burst_s(&self) -> f64 {
-    let (result, timing) = (&self.result, &self.result.timing);
-    (result.counts.accepted as f64 / result.rates.accepted_per_s.unwrap_or(0.0).max(1e-3) - timing.warmup_s - timing.measured_s).max(0.0)
-}
+    /// Of a flood: what the centre accepted beyond its steady rate, in seconds of that rate.
+    pub(super) fn burst_s(&self) -> f64 {
+        let (result, timing) = (&self.result, &self.result.timing);
+        (result.counts.accepted as f64 / result.rates.accepted_per_s.unwrap_or(0.0).max(1e-3)
+            - timing.warmup_s
+            - timing.measured_s)
+            .max(0.0)
+    }
 
-/// Where no arrival is seen, a backlog may show only as receipts that do not come.
-fn silence(&self, idle: &Self) -> Option<String> {
-    let share = |ran: &Self| ran.result.receipts.received as f64 / ran.result.receipts.requested.max(1) as f64;
-    let (receipts, thirds) = (&self.result.receipts, &self.observed.outcome.thirds);
-    let [first, last] = [0, 1].map(|third| thirds.iter().map(|flow| flow[third].receipt.len() as f64).sum::<f64>());
-    let dries_up = last < 0.9 * first - 4.0 * first.sqrt() && idle.result.receipts.received == idle.result.receipts.requested;
-    let lacks = receipts.requested >= 20 && share(self) < 0.5 * share(idle);
-    (self.result.counts.lost.is_none() && (dries_up || lacks)).then(|| format!("the backlog grows: {} of the receipts came", percent(share(self))))
-}
+    /// Where no arrival is seen, a backlog may show only as receipts that do not come.
+    fn silence(&self, idle: &Self) -> Option<String> {
+        let share = |ran: &Self| {
+            ran.result.receipts.received as f64 / ran.result.receipts.requested.max(1) as f64
+        };
+        let (receipts, thirds) = (&self.result.receipts, &self.observed.outcome.thirds);
+        let [first, last] = [0, 1]
+            .map(|third| thirds.iter().map(|flow| flow[third].receipt.len() as f64).sum::<f64>());
+        let dries_up = last < 0.9 * first - 4.0 * first.sqrt()
+            && idle.result.receipts.received == idle.result.receipts.requested;
+        let lacks = receipts.requested >= 20 && share(self) < 0.5 * share(idle);
+        (self.result.counts.lost.is_none() && (dries_up || lacks))
+            .then(|| format!("the backlog grows: {} of the receipts came", percent(share(self))))
+    }
 
-pub(super) fn point(&self, purpose: Purpose, idle: &Self) -> Point {
+    pub(super) fn point(&self, purpose: Purpose, idle: &Self) -> Point {
         let (result, paced) = (&self.result, self.observed.workload.rate != Rate::Max);
-        let reasons: Vec<_> =
-            result.verdict.reasons.iter().cloned().chain(self.growth().or(self.silence(idle)).filter(|_| paced)).collect();
+        let reasons: Vec<_> = result
+            .verdict
+            .reasons
+            .iter()
+            .cloned()
+            .chain(self.growth().or(self.silence(idle)).filter(|_| paced))
+            .collect();
         let share = |count: u64| round(count as f64 / result.counts.offered.max(1) as f64, 4);
         Point {
             purpose,

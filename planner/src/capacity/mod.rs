@@ -35,8 +35,8 @@ pub trait Bench {
     /// Told of each trial as it has been judged.
     fn judged(&mut self, _point: &Point) {}
 
-/// Told for how long the centre has had a backlog, while it has.
-fn waiting(&mut self, _time: Duration) {}
+    /// Told for how long the centre has had a backlog, while it has.
+    fn waiting(&mut self, _time: Duration) {}
 }
 
 /// What a flood is given to use up any burst, whatever the profile's warm-up.
@@ -67,7 +67,7 @@ pub fn at(workload: &Workload, rate: Option<f64>, duration: Duration, warms_up: 
     let mut trial = workload.clone();
     (trial.rate, trial.duration) = (rate.map_or(Rate::Max, Rate::PerSecond), duration);
     let least = if rate.is_none() { FLOOD_WARMUP } else { Duration::ZERO };
-trial.warmup = if warms_up { trial.warmup.min(duration).max(least) } else { Duration::ZERO };
+    trial.warmup = if warms_up { trial.warmup.min(duration).max(least) } else { Duration::ZERO };
     trial
 }
 
@@ -84,10 +84,10 @@ pub fn search<B: Bench>(
         (result.verdict.pass, result.verdict.reasons) = (false, vec![because.clone()]);
     }
     if !found.settled {
-    result.verdict.pass = false;
-    result.verdict.reasons.push("the target's backlog outlasted five minutes and met later trials, so the figures can't be trusted".into());
-}
-result.capacity = Some(Capacity {
+        result.verdict.pass = false;
+        result.verdict.reasons.push("the target's backlog outlasted five minutes and met later trials, so the figures can't be trusted".into());
+    }
+    result.capacity = Some(Capacity {
         per_s: found.low,
         low: found.low,
         high: rounded_down(found.high),

@@ -42,21 +42,40 @@ pub(super) struct Search<'a, B> {
 }
 
 impl<'a, B: Bench> Search<'a, B> {
-    pub(super) fn run(bench: &'a mut B, short: Duration, long: Duration) -> Result<Found, B::Error> {
+    pub(super) fn run(
+        bench: &'a mut B,
+        short: Duration,
+        long: Duration,
+    ) -> Result<Found, B::Error> {
         let mut search = Self { trials: Trials::new(bench, short)?, short, long };
         let saturation = search.saturate()?;
         let (held, high) = search.bracket(&saturation)?;
         let (confirmed, high) = search.confirm(held, high)?;
-        let low = confirmed.as_ref().and_then(|ran| ran.result.setup.rate_per_s).map_or(0.0, |rate| rounded_down(rate * (1.0 - MARGIN)));
+        let low = confirmed
+            .as_ref()
+            .and_then(|ran| ran.result.setup.rate_per_s)
+            .map_or(0.0, |rate| rounded_down(rate * (1.0 - MARGIN)));
         let mut trials = search.trials;
-        let others = CURVE.map(|share| (Purpose::Curve, share * low)).into_iter().chain(OVERLOAD.map(|factor| (Purpose::Overload, factor * high)));
+        let others = CURVE
+            .map(|share| (Purpose::Curve, share * low))
+            .into_iter()
+            .chain(OVERLOAD.map(|factor| (Purpose::Overload, factor * high)));
         for (purpose, rate) in others.filter(|_| low > 0.0) {
             trials.run(purpose, Some(rate), short)?;
         }
         let Trials { idle, points, beyond, settled, .. } = trials;
         // Where saturation alone set the upper end, the centre may since have been seen to do more.
-        let queued = points.iter().filter(|point| point.purpose == Purpose::Overload && !point.pass && point.rejected_share == 0.0 && beyond.is_none());
-        let high = queued.filter_map(|point| Some(point.rate_per_s? * point.rates.carried_per_s()? / point.rates.offered_per_s?)).fold(high, f64::max);
+        let queued = points.iter().filter(|point| {
+            point.purpose == Purpose::Overload
+                && !point.pass
+                && point.rejected_share == 0.0
+                && beyond.is_none()
+        });
+        let high = queued
+            .filter_map(|point| {
+                Some(point.rate_per_s? * point.rates.carried_per_s()? / point.rates.offered_per_s?)
+            })
+            .fold(high, f64::max);
         let decisive = confirmed.or(beyond.clone()).unwrap_or(saturation.clone());
         Ok(Found { idle, saturation, decisive, beyond, low, high, points, settled })
     }
@@ -78,12 +97,16 @@ impl<'a, B: Bench> Search<'a, B> {
         let reached = saturation.served_per_s(&self.trials.idle);
         // The capacity is most often just below what saturation reached, so the first steps are small.
         let (mut low, mut high, mut step) = (None, reached, NARROW - 0.001);
-        while low.is_none_or(|low| high > NARROW * low) && high > (LOWEST * reached).max(2.0 / self.short.as_secs_f64()) {
+        while low.is_none_or(|low| high > NARROW * low)
+            && high > (LOWEST * reached).max(2.0 / self.short.as_secs_f64())
+        {
             let rate = low.map_or(high / step, |low: f64| (low * high).sqrt());
             step = step.powi(4).min(4.0);
             match self.trials.holds(Purpose::Search, rate, self.short)? {
                 None => high = rate,
-                Some(_) if low.is_none() && high == reached => (low, high) = self.climb(saturation, rate, reached)?,
+                Some(_) if low.is_none() && high == reached => {
+                    (low, high) = self.climb(saturation, rate, reached)?
+                }
                 Some(_) => low = Some(rate),
             }
         }
@@ -92,15 +115,27 @@ impl<'a, B: Bench> Search<'a, B> {
 
     /// A centre may do less when it is flooded than when it is not, and saturation may have met a stall.
     /// But a quota's burst also carries a trial past what it sustains, so a step must outlast that.
-    fn climb(&mut self, saturation: &Ran, held: f64, reached: f64) -> Result<(Option<f64>, f64), B::Error> {
-        let outlasting = |step: f64| (3.0 * saturation.burst_s() / (step - 1.0)).max(self.long.as_secs_f64());
-        let Some(mut step) = CLIMBS.0.into_iter().find(|&step| outlasting(step) <= CLIMBS.1.max(self.long.as_secs_f64())) else {
+    fn climb(
+        &mut self,
+        saturation: &Ran,
+        held: f64,
+        reached: f64,
+    ) -> Result<(Option<f64>, f64), B::Error> {
+        let outlasting =
+            |step: f64| (3.0 * saturation.burst_s() / (step - 1.0)).max(self.long.as_secs_f64());
+        let Some(mut step) = CLIMBS
+            .0
+            .into_iter()
+            .find(|&step| outlasting(step) <= CLIMBS.1.max(self.long.as_secs_f64()))
+        else {
             return Ok((Some(held), reached));
         };
         let (mut low, long) = (None, Duration::from_secs_f64(outlasting(step)));
         loop {
             let rate = step * low.unwrap_or(reached);
-            if !self.trials.run(Purpose::Search, Some(rate), self.short)?.1 || low.is_none() && !self.trials.run(Purpose::Search, Some(rate), long)?.1 {
+            if !self.trials.run(Purpose::Search, Some(rate), self.short)?.1
+                || low.is_none() && !self.trials.run(Purpose::Search, Some(rate), long)?.1
+            {
                 return Ok(low.map_or((Some(held), reached), |low| (Some(low), rate)));
             }
             (low, step) = (Some(rate), step.powi(2).min(2.0));
@@ -108,7 +143,11 @@ impl<'a, B: Bench> Search<'a, B> {
     }
 
     /// Steps down, ever further, until a long trial holds, and then closes in.
-    fn confirm(&mut self, held: Option<f64>, mut high: f64) -> Result<(Option<Ran>, f64), B::Error> {
+    fn confirm(
+        &mut self,
+        held: Option<f64>,
+        mut high: f64,
+    ) -> Result<(Option<Ran>, f64), B::Error> {
         let (mut next, mut confirmed) = (held, None);
         for round in 0..CONFIRMATIONS {
             let Some(rate) = next else { break };

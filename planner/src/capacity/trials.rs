@@ -24,14 +24,23 @@ pub(super) struct Trials<'a, B> {
 impl<'a, B: Bench> Trials<'a, B> {
     /// Begins with a trial at a rate at which messages seldom meet.
     pub(super) fn new(bench: &'a mut B, short: Duration) -> Result<Self, B::Error> {
-        let idle = bench.trial(Some(rounded_down((10.0 / short.as_secs_f64()).min(10.0))), short.max(Duration::from_millis(500)), true)?;
+        let idle = bench.trial(
+            Some(rounded_down((10.0 / short.as_secs_f64()).min(10.0))),
+            short.max(Duration::from_millis(500)),
+            true,
+        )?;
         let point = idle.point(Purpose::Idle, &idle);
         bench.judged(&point);
         Ok(Self { bench, idle, points: vec![point], beyond: None, settled: true })
     }
 
     /// Says whether it held.
-    pub(super) fn run(&mut self, purpose: Purpose, rate: Option<f64>, duration: Duration) -> Result<(Ran, bool), B::Error> {
+    pub(super) fn run(
+        &mut self,
+        purpose: Purpose,
+        rate: Option<f64>,
+        duration: Duration,
+    ) -> Result<(Ran, bool), B::Error> {
         self.settle()?;
         let ran = self.bench.trial(rate.map(rounded_down), duration, true)?;
         let point = ran.point(purpose, &self.idle);
@@ -42,9 +51,15 @@ impl<'a, B: Bench> Trials<'a, B> {
     }
 
     /// A failure that may be chance is tried again, and if the two disagree a third trial decides.
-    pub(super) fn holds(&mut self, purpose: Purpose, rate: f64, duration: Duration) -> Result<Option<Ran>, B::Error> {
+    pub(super) fn holds(
+        &mut self,
+        purpose: Purpose,
+        rate: f64,
+        duration: Duration,
+    ) -> Result<Option<Ran>, B::Error> {
         let (mut ran, mut pass) = self.run(purpose, Some(rate), duration)?;
-        let is_near = ran.served_per_s(&self.idle) >= NEARLY * rate && ran.result.counts.rejected == 0;
+        let is_near =
+            ran.served_per_s(&self.idle) >= NEARLY * rate && ran.result.counts.rejected == 0;
         if !pass && is_near && self.run(purpose, Some(rate), duration)?.1 {
             (ran, pass) = self.run(purpose, Some(rate), duration)?;
         }
@@ -61,12 +76,17 @@ impl<'a, B: Bench> Trials<'a, B> {
         let [idle, .., last] = &self.points[..] else {
             return Ok(());
         };
-        if !self.bench.keeps_backlog() || !self.settled || !idle.pass || last.pass && last.rate_per_s.is_some() {
+        if !self.bench.keeps_backlog()
+            || !self.settled
+            || !idle.pass
+            || last.pass && last.rate_per_s.is_some()
+        {
             return Ok(());
         }
         let mut waited = 0.0;
         while waited < PATIENCE_S {
-            let probe = self.bench.trial(idle.rate_per_s.map(|rate| rate.max(4.0)), PROBE, false)?;
+            let probe =
+                self.bench.trial(idle.rate_per_s.map(|rate| rate.max(4.0)), PROBE, false)?;
             if probe.point(Purpose::Idle, &self.idle).is_as_quiet_as(idle) {
                 return Ok(());
             }

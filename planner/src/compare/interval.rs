@@ -19,15 +19,22 @@ const STEADIEST: f64 = 0.002;
 
 /// The mean of the logarithms, and their variance if there are several. Zeros are left out.
 fn moments(values: &[f64]) -> Option<(f64, Option<f64>)> {
-    let logs: Vec<_> = values.iter().filter(|&&value| value > 0.0).map(|value| value.ln()).collect();
+    let logs: Vec<_> =
+        values.iter().filter(|&&value| value > 0.0).map(|value| value.ln()).collect();
     let mean = logs.iter().copied().reduce(|sum, log| sum + log)? / logs.len() as f64;
-    Some((mean, (logs.len() > 1).then(|| logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (logs.len() - 1) as f64)))
+    Some((
+        mean,
+        (logs.len() > 1).then(|| {
+            logs.iter().map(|log| (log - mean).powi(2)).sum::<f64>() / (logs.len() - 1) as f64
+        }),
+    ))
 }
 
 impl Estimate {
     /// `None` for less than two.
     pub(super) fn of_runs(values: &[f64]) -> Option<Self> {
-        let ((log, variance), count) = (moments(values)?, values.iter().filter(|&&value| value > 0.0).count() as f64);
+        let ((log, variance), count) =
+            (moments(values)?, values.iter().filter(|&&value| value > 0.0).count() as f64);
         Some(Self { log, variance: variance?.max(STEADIEST.powi(2)) / count, freedom: count - 1.0 })
     }
 

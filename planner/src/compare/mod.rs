@@ -14,7 +14,7 @@ use crate::{
 
 /// How much a run's figure is taken to vary where nothing shows it: a rate that the machine's speed
 /// sets, and a latency.
-const ASSUMED: [f64; 2] = [0.04, 0.25];
+const ASSUMED: [f64; 2] = [0.08, 0.4];
 
 /// The worsening, as a share, from which on a change is a regression.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -131,9 +131,17 @@ impl Figure {
                 && result.counts.unsent == 0
                 && result.capacity.is_none()
                 && !self.is_latency();
-            let by_rule = result.capacity.as_ref().is_some_and(|capacity| matches!(capacity.limited_by, Limit::Throttle | Limit::NetworkLinks));
-let assumed = if kept { 0.005 } else if by_rule { 0.015 } else { ASSUMED[usize::from(self.is_latency())] };
-            Some(Estimate::of_one_run(values.iter().copied().reduce(f64::max)?, if kept { &[] } else { &seconds }, assumed))
+            let assumed = match result.capacity.as_ref().map(|capacity| capacity.limited_by) {
+                _ if kept => 0.005,
+                Some(Limit::Throttle | Limit::NetworkLinks) => 0.015,
+                Some(Limit::Target | Limit::Window) => 0.04,
+                _ => ASSUMED[usize::from(self.is_latency())],
+            };
+            Some(Estimate::of_one_run(
+                values.iter().copied().reduce(f64::max)?,
+                if kept { &[] } else { &seconds },
+                assumed,
+            ))
         })
     }
 }
@@ -153,7 +161,8 @@ fn runs(side: &[RunResult]) -> Vec<Repeat> {
 /// Each sweep as a result of one of its values.
 fn swept(side: &[RunResult], value: &str) -> Vec<RunResult> {
     let of = |result: &RunResult| {
-        let capacity = result.sweep.as_ref()?.values.iter().find(|each| each.value == value)?.capacity.clone();
+        let capacity =
+            result.sweep.as_ref()?.values.iter().find(|each| each.value == value)?.capacity.clone();
         Some(RunResult { capacity: Some(capacity), repeats: Vec::new(), ..result.clone() })
     };
     side.iter().filter_map(of).collect()
@@ -187,12 +196,26 @@ pub fn compare(before: &[RunResult], after: &[RunResult], thresholds: Thresholds
         );
         Some(Change { figure: name, before, after, change, low, high, finding })
     };
-    let changes: Vec<_> = match before.first().and_then(|result| result.sweep.as_ref()).filter(|_| all().all(|result| result.sweep.is_some())) {
+    let changes: Vec<_> = match before
+        .first()
+        .and_then(|result| result.sweep.as_ref())
+        .filter(|_| all().all(|result| result.sweep.is_some()))
+    {
         Some(sweep) => {
-            let of = |value: &str| change(format!("{}={value}", sweep.key), &CAPACITY, &swept(before, value), &swept(after, value));
+            let of = |value: &str| {
+                change(
+                    format!("{}={value}", sweep.key),
+                    &CAPACITY,
+                    &swept(before, value),
+                    &swept(after, value),
+                )
+            };
             sweep.values.iter().filter_map(|each| of(&each.value)).collect()
         }
-        None => if of_capacity { &[CAPACITY][..] } else { &FIGURES }.iter().filter_map(|figure| change(figure.key.into(), figure, before, after)).collect(),
+        None => if of_capacity { &[CAPACITY][..] } else { &FIGURES }
+            .iter()
+            .filter_map(|figure| change(figure.key.into(), figure, before, after))
+            .collect(),
     };
     let regressions = changes.iter().filter(|change| change.finding == Finding::Regression);
     let mut reasons: Vec<_> = regressions

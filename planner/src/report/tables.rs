@@ -185,6 +185,7 @@ pub(super) fn machine(result: &RunResult) -> Table {
             result.engine.as_ref().and_then(|engine| engine.peak_resident_bytes).map(mebibytes),
         ),
         ("Durability", setup.durability.clone()),
+        ("Journal", result.journal()),
         ("Target", setup.target.clone()),
         ("Sink", setup.sink.clone()),
         (

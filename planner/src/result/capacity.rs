@@ -45,6 +45,8 @@ pub enum Limit {
     Window,
     NetworkLinks,
     Throttle,
+    /// The journal's syncs, which the windows wait for.
+    Disk,
     /// The centre can do at least as much.
     Generator,
     /// Something within a centre that is not ours.
@@ -63,6 +65,7 @@ impl Limit {
             Self::Window => "the window times the round trip",
             Self::NetworkLinks => "the network links",
             Self::Throttle => "throttling",
+            Self::Disk => "the disk",
             Self::Generator => "the load generator",
             Self::Target => "the target itself",
             Self::Recipients => "what the recipients take",

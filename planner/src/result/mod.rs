@@ -17,6 +17,8 @@ pub use self::{
     setup::{Build, Machine, Setup, Trace, Transport},
 };
 
+use crate::words::{latency, rate};
+
 pub const SCHEMA_VERSION: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -63,6 +65,37 @@ pub struct RunResult {
 }
 
 impl RunResult {
+    /// One of the engine's counters, over all shards.
+    pub fn counter(&self, name: &str) -> u64 {
+        self.engine
+            .iter()
+            .flat_map(|engine| &engine.shards)
+            .filter_map(|shard| shard.counters.get(name))
+            .fold(0, |sum, &count| sum.saturating_add(count))
+    }
+
+    /// What the journal took for a batch; `None` without one.
+    pub fn mean_sync_us(&self) -> Option<f64> {
+        Some(self.counter("journal_syncs"))
+            .filter(|&syncs| syncs > 0)
+            .map(|syncs| self.counter("journal_sync_micros") as f64 / syncs as f64)
+    }
+
+    /// In words.
+    pub fn journal(&self) -> Option<String> {
+        let ([bytes, syncs, accepted], sync) = (
+            ["journal_bytes", "journal_syncs", "accepted"]
+                .map(|name| self.counter(name).max(1) as f64),
+            self.mean_sync_us()?,
+        );
+        Some(format!(
+            "{} a sync, {} messages in each, {} bytes a message",
+            latency(sync),
+            rate(accepted / syncs),
+            rate(bytes / accepted)
+        ))
+    }
+
     pub(crate) fn busiest_shard(&self) -> Option<f64> {
         self.engine.as_ref()?.shards.iter().filter_map(|shard| shard.busy).reduce(f64::max)
     }

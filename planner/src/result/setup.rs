@@ -28,7 +28,7 @@ pub struct Setup {
     pub io: Option<String>,
     pub shards: Option<usize>,
     pub shard_cores: Option<Vec<usize>>,
-    /// `memory`: a message is acknowledged once it is in the store.
+    /// A message is acknowledged once it is in `memory`, or once it is synced to the `journal`.
     pub durability: Option<String>,
     pub generator_io: String,
     /// How many threads.

@@ -24,10 +24,11 @@ enum Manner {
     Bucket(f64),
     /// Answers each after this time, however many there are.
     Delay(Duration),
-/// Takes its share at the start of each second, and the others wait for the next.
-Quota,
-/// Answers at once, and sends each receipt when it has served the submission.
-Receipts, }
+    /// Takes its share at the start of each second, and the others wait for the next.
+    Quota,
+    /// Answers at once, and sends each receipt when it has served the submission.
+    Receipts,
+}
 
 /// An SMPP server that serves so many submissions a second.
 struct Metered {
@@ -45,8 +46,10 @@ impl Machine for Metered {
         let mut consumed = 0;
         while let Some(frame) = Frame::split(&bytes[consumed..]).unwrap() {
             consumed += frame.size();
-            if frame.command.is_response() { continue; }
-if frame.command != Command::SUBMIT_SM {
+            if frame.command.is_response() {
+                continue;
+            }
+            if frame.command != Command::SUBMIT_SM {
                 smpp::encode_header(
                     frame.command.response(),
                     Status::OK,
@@ -60,16 +63,21 @@ if frame.command != Command::SUBMIT_SM {
                 Manner::Queue => (served, true),
                 Manner::Bucket(seconds) => (now, served - now <= Duration::from_secs_f64(seconds)),
                 Manner::Delay(delay) => (now + delay, true),
-Manner::Quota => {
-    self.busy_until = self.busy_until.max(Time::from_secs(now.secs()));
-    let at = Time::from_secs(self.busy_until.secs());
-    served = self.busy_until + Duration::from_secs_f64(1.0 / self.per_s);
-    (at, true)
-}
-Manner::Receipts => {
-    smpp::encode_accepted(frame.command, frame.sequence, format!("{}-{}", conn.0, frame.sequence).as_bytes(), io.out(conn));
-    (served, true)
-}
+                Manner::Quota => {
+                    self.busy_until = self.busy_until.max(Time::from_secs(now.secs()));
+                    let at = Time::from_secs(self.busy_until.secs());
+                    served = self.busy_until + Duration::from_secs_f64(1.0 / self.per_s);
+                    (at, true)
+                }
+                Manner::Receipts => {
+                    smpp::encode_accepted(
+                        frame.command,
+                        frame.sequence,
+                        format!("{}-{}", conn.0, frame.sequence).as_bytes(),
+                        io.out(conn),
+                    );
+                    (served, true)
+                }
             };
             self.busy_until = if is_taken { served } else { self.busy_until };
             self.answers.push_back((at, conn, frame.sequence, is_taken));
@@ -87,9 +95,15 @@ Manner::Receipts => {
             self.answers.pop_front_if(|answer| answer.0 <= now)
         {
             if matches!(self.manner, Manner::Receipts) {
-    let text = format!("id:{}-{sequence} stat:DELIVRD", conn.0);
-    ShortMessage { esm_class: 4, short_message: text.as_bytes(), ..ShortMessage::default() }.encode(Command::DELIVER_SM, sequence, io.out(conn));
-} else if is_taken { smpp::encode_accepted(Command::SUBMIT_SM, sequence, b"1", io.out(conn));
+                let text = format!("id:{}-{sequence} stat:DELIVRD", conn.0);
+                ShortMessage {
+                    esm_class: 4,
+                    short_message: text.as_bytes(),
+                    ..ShortMessage::default()
+                }
+                .encode(Command::DELIVER_SM, sequence, io.out(conn));
+            } else if is_taken {
+                smpp::encode_accepted(Command::SUBMIT_SM, sequence, b"1", io.out(conn));
             } else {
                 smpp::encode_header(
                     Command::SUBMIT_SM.response(),
@@ -122,7 +136,8 @@ struct Virtual {
     /// The trials, from 0, in which it stands still for half of the time.
     stalls: &'static [usize],
     trials: usize,
-short: Duration, }
+    short: Duration,
+}
 
 impl Virtual {
     fn of(server: Option<(f64, Manner)>) -> Self {
@@ -136,7 +151,9 @@ impl Virtual {
             hangover: |_| Duration::ZERO,
             left: Duration::ZERO,
             stalls: &[],
-            trials: 0, short: SHORT }
+            trials: 0,
+            short: SHORT,
+        }
     }
 
     fn within(mut self, accept_p99: Duration) -> Self {
@@ -151,7 +168,7 @@ impl Virtual {
     fn search(mut self) -> Capacity {
         capacity::steady(&mut self.setup.1, &self.slo);
         let short = self.short;
-let Ok(result) = capacity::search(&mut self, short, 5 * short);
+        let Ok(result) = capacity::search(&mut self, short, 5 * short);
         result.capacity.unwrap()
     }
 }
@@ -241,7 +258,8 @@ fn a_centre_that_queues_is_found_within_five_percent_and_never_above() {
 
 #[test]
 fn the_burst_of_a_token_bucket_does_not_pass_for_capacity() {
-    for (truth, burst) in [(500.0, 0.05), (500.0, 1.0), (3000.0, 0.2), (3000.0, 1.0), (3000.0, 2.0), (500.0, 10.0)]
+    for (truth, burst) in
+        [(500.0, 0.05), (500.0, 1.0), (3000.0, 0.2), (3000.0, 1.0), (3000.0, 2.0), (500.0, 10.0)]
     {
         let found = Virtual::of(Some((truth, Manner::Bucket(burst)))).search();
         assert_lands_on(&found, truth);
@@ -251,8 +269,14 @@ fn the_burst_of_a_token_bucket_does_not_pass_for_capacity() {
 
 #[test]
 fn trials_shorter_than_a_quotas_interval_or_its_burst_still_find_it() {
-    for (manner, millis) in [(Manner::Quota, 500), (Manner::Quota, 1500), (Manner::Bucket(2.0), 500)] {
-        assert_lands_on(&Virtual { short: Duration::from_millis(millis), ..Virtual::of(Some((800.0, manner))) }.search(), 800.0);
+    for (manner, millis) in
+        [(Manner::Quota, 500), (Manner::Quota, 1500), (Manner::Bucket(2.0), 500)]
+    {
+        assert_lands_on(
+            &Virtual { short: Duration::from_millis(millis), ..Virtual::of(Some((800.0, manner))) }
+                .search(),
+            800.0,
+        );
     }
 }
 
@@ -267,7 +291,10 @@ fn a_centre_that_acknowledges_at_once_is_held_to_what_it_passes_on() {
 
 #[test]
 fn a_stall_in_the_flood_is_no_ceiling() {
-    assert_lands_on(&Virtual { stalls: &[1], ..Virtual::of(Some((1000.0, Manner::Queue))) }.search(), 1000.0);
+    assert_lands_on(
+        &Virtual { stalls: &[1], ..Virtual::of(Some((1000.0, Manner::Queue))) }.search(),
+        1000.0,
+    );
 }
 
 #[test]

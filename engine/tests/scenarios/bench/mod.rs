@@ -1,13 +1,14 @@
 //! A centre in virtual time, with a switch and accounts that a test can steer.
 
 mod network;
+mod restart;
 mod smpp;
 mod ucp;
 
 use std::{collections::HashMap, time::Duration};
 
-use smscbench_engine::{Account, Centre, Config, Counters, Originators, Service, Shard};
-use smscbench_runtime::{InMemory, Pipe, Time};
+use smscbench_engine::{Account, Centre, Config, Counters, Originators, Scribe, Service, Shard};
+use smscbench_runtime::{InMemory, Pipe, SimulatedDisk, Time};
 use smscbench_wire::{
     Address, AddressType,
     smpp::{Party, ShortMessage, Status},
@@ -16,6 +17,7 @@ use smscbench_wire::{
 
 pub(crate) use self::{
     network::Attempt,
+    restart::journaled,
     smpp::Pdu,
     ucp::{Frame, series_50},
 };
@@ -62,29 +64,33 @@ pub(crate) fn message<'a>(to: &'a str, text: &'a str) -> ShortMessage<'a> {
     }
 }
 
-/// Runs a scenario on one shard, and on five, where sessions, links and queues lie apart and the
-/// rings hold one batch.
+/// Runs a scenario on one shard; on five, where sessions, links and queues lie apart and the rings hold
+/// one batch; and on three with a journal.
 pub(crate) fn scenario(run: impl Fn(Bench)) {
     scenario_with(|_| {}, run);
 }
 
 pub(crate) fn scenario_with(configure: impl Fn(&mut Config), run: impl Fn(Bench)) {
-    for shards in [1, 5] {
+    for (shards, disk) in [(1, None), (5, None), (3, Some(SimulatedDisk::default()))] {
         println!("with {shards} shards");
-        let mut config = Config::new("9990000100".parse().unwrap(), PASSWORD.into());
-        config.home = vec!["9994".parse().unwrap()];
-        config.ring_depth = 1;
-        config.accounts = [SHOP, VOTE]
-            .map(|number| Account::new(number.parse().unwrap(), PASSWORD.into()))
-            .into();
-        let shop = &mut config.accounts[0];
-        (shop.sessions, shop.window, shop.originators) = (4, 10, Originators::Any);
-        shop.ranges = vec!["261000000000000".parse().unwrap()..="261009999999999".parse().unwrap()];
-        // Scenarios last for days, and most of their accounts say nothing in that time.
-        config.accounts.iter_mut().for_each(|account| account.idle_timeout = hours(10_000));
+        let mut config = config();
         configure(&mut config);
-        run(Bench::new(config, shards));
+        run(Bench::new(config, shards, disk));
     }
+}
+
+pub(crate) fn config() -> Config {
+    let mut config = Config::new("9990000100".parse().unwrap(), PASSWORD.into());
+    config.home = vec!["9994".parse().unwrap()];
+    config.ring_depth = 1;
+    config.accounts =
+        [SHOP, VOTE].map(|number| Account::new(number.parse().unwrap(), PASSWORD.into())).into();
+    let shop = &mut config.accounts[0];
+    (shop.sessions, shop.window, shop.originators) = (4, 10, Originators::Any);
+    shop.ranges = vec!["261000000000000".parse().unwrap()..="261009999999999".parse().unwrap()];
+    // Scenarios last for days, and most of their accounts say nothing in that time.
+    config.accounts.iter_mut().for_each(|account| account.idle_timeout = hours(10_000));
+    config
 }
 
 /// A connection to the centre.
@@ -110,7 +116,13 @@ struct Connection {
 }
 
 pub(crate) struct Bench {
-    centre: Centre,
+    pub(crate) centre: Centre,
+    /// What it was last started with.
+    pub(crate) config: Config,
+    pub(crate) disk: SimulatedDisk,
+    /// The journal gets nothing written.
+    pub(crate) disk_hangs: bool,
+    scribes: Vec<Scribe>,
     shards: Vec<InMemory<Shard>>,
     now: Time,
     connections: Vec<Connection>,
@@ -123,17 +135,16 @@ pub(crate) struct Bench {
 }
 
 impl Bench {
-    fn new(config: Config, shards: usize) -> Self {
-        let (centre, shards) = Centre::new(config, shards, START).unwrap();
-        let shards = shards
-            .into_iter()
-            .zip(centre.handles())
-            .map(|(shard, handle)| InMemory::new(shard, handle.clone()))
-            .collect();
-        let (connections, handsets, attempts) = Default::default();
+    pub(crate) fn new(config: Config, shards: usize, disk: Option<SimulatedDisk>) -> Self {
+        let (centre, plain) = Centre::new(config.clone(), shards, START).unwrap();
+        let (connections, handsets, attempts, scribes) = Default::default();
         let mut bench = Self {
             centre,
-            shards,
+            config,
+            disk: SimulatedDisk::default(),
+            disk_hangs: false,
+            scribes,
+            shards: Vec::new(),
             now: START,
             connections,
             handsets,
@@ -142,9 +153,22 @@ impl Bench {
             shop: Peer(0),
             link: Peer(0),
         };
-        bench.shop = bench.session(SHOP);
-        bench.link = bench.add_link();
+        match disk {
+            Some(disk) => drop(bench.start(disk, shards, false).unwrap()),
+            None => bench.drive(plain),
+        }
         bench
+    }
+
+    /// With a session of the shop, and a link.
+    fn drive(&mut self, shards: Vec<Shard>) {
+        self.shards = shards
+            .into_iter()
+            .zip(self.centre.handles())
+            .map(|(shard, handle)| InMemory::new(shard, handle.clone()))
+            .collect();
+        self.shop = self.session(SHOP);
+        self.link = self.add_link();
     }
 
     /// Each connection goes to the next shard.
@@ -203,13 +227,18 @@ impl Bench {
     }
 
     /// Runs until nothing more happens without time passing, and gives the next deadline.
-    fn settle(&mut self) -> Time {
+    pub(crate) fn settle(&mut self) -> Time {
         let now = self.now;
         for _ in 0..100_000 {
             let polls: Vec<_> = self.shards.iter_mut().map(|shard| shard.turn(&|| now)).collect();
             let heard = (0..self.connections.len()).filter(|&peer| self.listen(Peer(peer))).count();
+            let wrote = self
+                .scribes
+                .iter_mut()
+                .filter_map(|scribe| (!self.disk_hangs && scribe.step()).then_some(()))
+                .count();
             let deadline = polls.iter().map(|poll| poll.deadline).min().unwrap();
-            if heard == 0 && deadline > now && !polls.iter().any(|poll| poll.worked) {
+            if heard + wrote == 0 && deadline > now && !polls.iter().any(|poll| poll.worked) {
                 return deadline;
             }
         }

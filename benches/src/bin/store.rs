@@ -1,0 +1,170 @@
+//! What the journal costs, how fast it is read back, and what overload does.
+
+use std::{
+    io::{BufRead, BufReader},
+    path::{Path, PathBuf},
+    process::{Child, Stdio},
+    time::Instant,
+};
+
+use anyhow::{Context, Result, ensure};
+use clap::{Parser, ValueEnum};
+use serde_json::{Value, json};
+use smscbench_benches::{Bench, rate, ratio, save, spread};
+use smscbench_planner::result::RunResult;
+
+const SESSIONS: [&str; 2] = ["--set", "account.sessions=64"];
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Subject {
+    /// With a journal against without, at 64 sessions
+    Rate,
+    /// One and ten million messages, taken in and restored
+    Recovery,
+    /// Three times the most that is carried
+    Overload,
+}
+
+#[derive(Parser)]
+struct Arguments {
+    subject: Subject,
+    #[arg(long, default_value_t = 5)]
+    rounds: usize,
+    /// A folder on the disk that is to be measured
+    #[arg(long, default_value = "target")]
+    disk: PathBuf,
+    #[arg(long)]
+    out: PathBuf,
+}
+
+fn main() -> Result<()> {
+    let (arguments, bench) = (Arguments::parse(), Bench::new()?);
+    let round = |_| match (arguments.subject, tempfile::tempdir_in(&arguments.disk)?) {
+        (Subject::Rate, store) => journal_rate(&bench, store.path()),
+        (Subject::Recovery, store) => recovery(&bench, store.path()),
+        (Subject::Overload, _) => overload(&bench),
+    };
+    let rounds = (0..arguments.rounds).map(round).collect::<Result<Vec<_>>>()?;
+    let (first, run) = rounds.first().context("there must be a round")?;
+    let keys = first.as_object().into_iter().flat_map(|figures| figures.keys());
+    let figures: Value = keys
+        .map(|key| {
+            (key.clone(), spread(rounds.iter().filter_map(|(figures, _)| figures[key].as_f64())))
+        })
+        .collect();
+    println!("{figures:#}");
+    save(&arguments.out, "store", figures, run)
+}
+
+fn journal_rate(bench: &Bench, store: &Path) -> Result<(Value, RunResult)> {
+    let plain = [&["line-rate", "--duration", "4s"], &SESSIONS[..]].concat();
+    let (memory, journal) = (
+        bench.run(&plain)?,
+        bench.run(&[&plain[..], &["--store", &store.to_string_lossy()]].concat())?,
+    );
+    let bytes = journal.counter("journal_bytes") / journal.counter("accepted").max(1);
+    let figures = json!({
+        "memory_per_s": rate(&memory), "journal_per_s": rate(&journal), "ratio": ratio(rate(&journal), rate(&memory)),
+        "sync_us": journal.mean_sync_us().map(f64::round), "bytes_per_message": bytes,
+    });
+    Ok((figures, journal))
+}
+
+/// Ends the centre when it is dropped, as a crash would.
+struct Centre(Child);
+
+impl Drop for Centre {
+    fn drop(&mut self) {
+        let _ = (self.0.kill(), self.0.wait());
+    }
+}
+
+fn serve(bench: &Bench, store: &Path, messages: u64) -> Result<(Centre, Value)> {
+    let mut serve = bench.pinned("smscbench", &[bench.server_core]);
+    serve
+        .args([
+            "serve",
+            "line-rate",
+            "--network",
+            "external",
+            "--ephemeral",
+            "--json",
+            "--log",
+            "off",
+        ])
+        .args(SESSIONS);
+    let mut centre = Centre(
+        serve
+            .args(["--set", &format!("centre.max_messages={messages}"), "--store"])
+            .arg(store)
+            .stdout(Stdio::piped())
+            .spawn()?,
+    );
+    let mut ready = String::new();
+    BufReader::new(centre.0.stdout.take().context("no output")?).read_line(&mut ready)?;
+    Ok((centre, serde_json::from_str(&ready)?))
+}
+
+/// No switch is there, so all that is accepted waits. The load is offered until the store is full.
+fn recovery(bench: &Bench, folder: &Path) -> Result<(Value, RunResult)> {
+    let measure = |messages: u64| {
+        let (store, mut runs, mut seconds) =
+            (folder.join(messages.to_string()), Vec::<RunResult>::new(), 0.0);
+        let (centre, ready) = serve(bench, &store, messages)?;
+        let target = format!("smpp://{}", ready["listen"]["smpp"].as_str().context("no address")?);
+        let load = [
+            "load",
+            "line-rate",
+            "--target",
+            &target,
+            "--duration",
+            "2s",
+            "--set",
+            "load.warmup=0s",
+            "--set",
+            "slo.max_rejected=1",
+            "--set",
+            "subscribers.count=10000000",
+        ];
+        while runs.last().is_none_or(|run| run.counts.rejected == 0) {
+            let seed = format!("load.seed={}", runs.len());
+            runs.push(bench.smscbench(
+                &[bench.generator_core],
+                &[&load[..], &SESSIONS, &["--set", &seed]].concat(),
+            )?);
+            seconds += 2.0;
+        }
+        let before_full: u64 = runs[..runs.len() - 1].iter().map(|run| run.counts.accepted).sum();
+        drop(centre);
+        let (started, (_centre, ready)) = (Instant::now(), serve(bench, &store, messages)?);
+        ensure!(ready["recovery"]["messages"] == messages, "{ready}");
+        Ok((started.elapsed().as_secs_f64(), before_full as f64 / (seconds - 2.0), runs.remove(0)))
+    };
+    let ((small, ..), (large, intake, run)) = (measure(1_000_000)?, measure(10_000_000)?);
+    let figures = json!({
+        "one_million_s": ratio(small, 1.0), "ten_million_s": ratio(large, 1.0), "time_ratio": ratio(large, small),
+        "intake_per_s": intake.round(), "recovery_per_s": (1e7 / large).round(), "against_intake": ratio(1e7 / large, intake),
+    });
+    Ok((figures, run))
+}
+
+fn overload(bench: &Bench) -> Result<(Value, RunResult)> {
+    let peak = bench.run(&["line-rate", "--duration", "3s"])?;
+    let thrice = (3.0 * rate(&peak)).to_string();
+    let offer = |duration| {
+        bench.attempt(
+            &[bench.server_core, bench.generator_core],
+            &["run", "line-rate", "--rate", &thrice, "--duration", duration],
+        )
+    };
+    let (short, long) = (offer("3s")?, offer("12s")?);
+    ensure!(
+        [&short, &long].iter().all(|run| run.counts.lost == Some(0) && run.counts.unsent > 0),
+        "that was no overload, or lost messages"
+    );
+    let memory = |run: &RunResult| {
+        run.engine.as_ref().and_then(|engine| engine.peak_resident_bytes).unwrap_or(0) as f64
+    };
+    let figures = json!({ "peak_per_s": rate(&peak), "overloaded_per_s": rate(&short), "ratio": ratio(rate(&short), rate(&peak)), "memory_after_12_s_over_3_s": ratio(memory(&long), memory(&short)) });
+    Ok((figures, peak))
+}

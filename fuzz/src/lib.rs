@@ -1,0 +1,7 @@
+//! What the fuzz targets share: a centre with peers, and files.
+
+mod files;
+mod rig;
+
+pub use files::{import, replay, with_file};
+pub use rig::{Rig, config, steps};

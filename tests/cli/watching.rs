@@ -1,0 +1,97 @@
+//! Operating `serve`: metrics, logs, reloads, and peers that misbehave.
+
+use std::{
+    io::Write,
+    process::{Command as Process, Stdio},
+    time::Duration,
+};
+
+use rustix::process::{Signal, kill_process};
+use smscbench_wire::smpp::{self, Command, Status};
+
+use crate::{peers::*, support::*};
+
+fn accounts(second: &str) -> String {
+    format!(
+        "[[account]]\nshort_number = \"26100\"\npassword = \"hush1234\"\n[[account]]\npassword = \"hush5678\"\n{second}"
+    )
+}
+
+#[test]
+fn sighup_reloads_the_accounts_and_a_bad_file_leaves_them_in_force() {
+    let sandbox = Sandbox::new();
+    sandbox.write("centre.toml", accounts("short_number = \"26200\""));
+    let (mut server, listen) = sandbox.serve_all("centre.toml --shards 2");
+    let mut client = Client::bind(&listen, "26100", "hush1234").unwrap();
+    assert_eq!(Client::bind(&listen, "26100", "hush9999").err(), Some(Status::BAD_PASSWORD));
+
+    sandbox.write("centre.toml", accounts("short_number = \"26300\""));
+    kill_process(server.pid(), Signal::HUP).unwrap();
+    assert!(eventually(|| Client::bind(&listen, "26300", "hush5678").is_ok()));
+    assert_eq!(Client::bind(&listen, "26200", "hush5678").err(), Some(Status::BAD_SYSTEM_ID));
+
+    sandbox.write("centre.toml", accounts("short_number = \"26400\"\npassword = \"hush0000"));
+    kill_process(server.pid(), Signal::HUP).unwrap();
+    let log = server.await_log("the accounts stay as they were: centre.toml:");
+    assert!(
+        client.status_of(1, 2) == Status::OK
+            && eventually(|| Client::bind(&listen, "26300", "hush5678").is_ok())
+    );
+    assert!(
+        log.contains("refused a login")
+            && log.contains("reloaded 2 accounts")
+            && !log.contains("hush"),
+        "{log}"
+    );
+}
+
+#[test]
+fn metrics_count_and_health_is_told() {
+    let sandbox = Sandbox::new();
+    let (mut server, listen) = sandbox.serve_all("--shards 2");
+    let mut client = Client::bind(&listen, "26100", "bench123").unwrap();
+    assert!((2..12).all(|number| client.status_of(number, number) == Status::OK));
+    assert!(eventually(|| ["accepted_total", "delivered_total", "waiting", "sessions"]
+        .map(|name| metric(&listen, name))
+        == [10.0, 10.0, 0.0, 1.0]));
+    assert_eq!([get(&listen, "/healthz").0, get(&listen, "/other").0], [200, 404]);
+    server.await_log("waiting 0 in 0.0 MiB; sessions 1");
+}
+
+#[test]
+#[ignore = "needs the Python package prometheus_client"]
+fn the_metrics_are_read_by_prometheuss_own_client() {
+    let sandbox = Sandbox::new();
+    let (_server, listen) = sandbox.serve_all("--shards 2");
+    let mut python = Process::new("python3")
+        .arg(fixture("../interop/read_metrics.py"))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    python.stdin.take().unwrap().write_all(get(&listen, "/metrics").1.as_bytes()).unwrap();
+    let families = Finished::from(python.wait_with_output().unwrap()).json(0);
+    assert_eq!(
+        (&families["smscbench_accepted"], &families["smscbench_waiting"]),
+        (&serde_json::json!(["counter", 2]), &serde_json::json!(["gauge", 2]))
+    );
+    assert!(families.as_object().unwrap().values().all(|family| family[0] != "unknown"));
+}
+
+#[test]
+fn a_peer_that_does_not_read_is_cut_off_and_others_do_not_notice() {
+    let sandbox = Sandbox::new();
+    let (mut server, listen) = sandbox.serve_all("--shards 1");
+    let [mut deaf, mut other] =
+        [(); 2].map(|()| Client::bind(&listen, "26100", "bench123").unwrap());
+    deaf.0.set_write_timeout(Some(Duration::from_secs(1))).unwrap();
+    let flood = |out: &mut Vec<u8>| {
+        (0..4096).for_each(|sequence| {
+            smpp::encode_header(Command::ENQUIRE_LINK, Status::OK, sequence, out)
+        })
+    };
+    assert!((0..2000).any(|_| !deaf.send(flood)));
+    assert_eq!(other.status_of(1, 2), Status::OK);
+    server.await_log("cut off a peer that does not read");
+    assert!(eventually(|| metric(&listen, "sessions") == 1.0));
+}
