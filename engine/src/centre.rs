@@ -13,6 +13,7 @@ use smscbench_wire::Msisdn;
 
 use crate::{
     Account, Config, ConfigError, Counters, MAX_SHARDS, Shard, common::Common, counters::Board,
+    failed_logins::FailedLogins,
 };
 
 /// What the shards share. They read the generation, and take the lock only when that has changed.
@@ -20,6 +21,7 @@ pub(crate) struct Hub {
     generation: AtomicU64,
     news: Mutex<News>,
     pub(crate) connections: AtomicUsize,
+    failed_logins: Mutex<FailedLogins>,
 }
 
 struct News {
@@ -39,6 +41,10 @@ impl Hub {
     pub(crate) fn news(&self) -> (u64, Arc<Common>, bool) {
         let news = self.lock();
         (self.generation(), news.common.clone(), news.is_stopping)
+    }
+
+    pub(crate) fn failed_logins(&self) -> MutexGuard<'_, FailedLogins> {
+        self.failed_logins.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn lock(&self) -> MutexGuard<'_, News> {
@@ -88,6 +94,7 @@ impl Centre {
                 generation: AtomicU64::new(0),
                 news,
                 connections: AtomicUsize::new(0),
+                failed_logins: Mutex::default(),
             }),
             handles: (0..shards).map(|_| Handle::default()).collect(),
             boards: (0..shards).map(|_| Arc::default()).collect(),

@@ -42,6 +42,15 @@ impl Destination {
         }
     }
 
+    pub(crate) fn account(self) -> Option<AccountId> {
+        match self.kind() {
+            Kind::Inbox(account) | Kind::SmppReports(account) | Kind::UcpReports(account) => {
+                Some(account)
+            }
+            Kind::Network | Kind::Session(_) => None,
+        }
+    }
+
     /// The account whose inbox this is.
     #[inline]
     pub(crate) fn inbox(self) -> Option<AccountId> {

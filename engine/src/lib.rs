@@ -12,6 +12,7 @@ mod config;
 mod counters;
 mod destination;
 mod directory;
+mod failed_logins;
 mod holders;
 mod journal;
 mod mail;

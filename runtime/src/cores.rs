@@ -61,9 +61,10 @@ pub fn allowed_cores() -> Result<Vec<usize>, Error> {
     Ok((0..CpuSet::MAX_CPU).filter(|&core| set.is_set(core)).collect())
 }
 
-/// Lifts the soft limit on open files, often 1024, to the hard limit.
-pub fn raise_file_limit() {
+/// Lifts the soft limit on open files, often 1024, to the hard limit, and gives it.
+pub fn raise_file_limit() -> u64 {
     let maximum = getrlimit(Resource::Nofile).maximum;
     // If this fails, a connection past the old limit reports it.
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
 }

@@ -64,6 +64,7 @@ pub(crate) struct Outgoing {
     pub(crate) closing: bool,
     /// What can't be written at once is dropped.
     pub(crate) impatient: bool,
+    pub(crate) is_urgent: bool,
     pub(crate) peer: Option<SocketAddr>,
 }
 
@@ -73,6 +74,7 @@ pub struct Io {
     pub(crate) conns: Vec<Outgoing>,
     /// The connections that the driver has to look at before the turn ends.
     pub(crate) changed: Vec<ConnId>,
+    pub(crate) is_behind: bool,
 }
 
 impl Io {
@@ -85,6 +87,17 @@ impl Io {
     /// `None` for a pipe.
     pub fn peer(&self, conn: ConnId) -> Option<SocketAddr> {
         self.conns[conn.index()].peer
+    }
+
+    /// Whether this turn has left input for the next.
+    #[inline]
+    pub fn is_behind(&self) -> bool {
+        self.is_behind
+    }
+
+    /// It is read in every turn, however many others have input.
+    pub fn prioritise(&mut self, conn: ConnId) {
+        self.conns[conn.index()].is_urgent = true;
     }
 
     /// Stops reading, which pushes back on the peer.

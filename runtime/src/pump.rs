@@ -8,6 +8,9 @@ use crate::{
 
 /// The most that is read from one connection in a turn, so that none starves the others.
 const READ_SIZE: usize = 64 * 1024;
+/// Once a turn has read this much from ordinary connections, the others wait for the next, so that the
+/// urgent ones are heard as often among a thousand as among ten.
+const TURN_SIZE: u64 = 64 * 1024;
 /// A machine that can't make progress on this much input never will.
 const MAX_UNCONSUMED: usize = 128 * 1024;
 /// A peer that leaves this much unread is not read from until it catches up.
@@ -140,12 +143,21 @@ impl<S: Stream> Pump<S> {
         let mut now = start;
         let mut worked = false;
         let mut serving = mem::replace(&mut self.ready, mem::take(&mut self.serving));
-        for id in serving.drain(..) {
+        let mut taken = 0;
+        serving.retain(|&id| {
+            let (is_urgent, before) = (self.io.conns[id.index()].is_urgent, self.calls.bytes_read);
+            if taken >= TURN_SIZE && !is_urgent {
+                return true;
+            }
             worked |= self.read(machine, id, &mut now, clock);
+            taken += if is_urgent { 0 } else { self.calls.bytes_read - before };
             // Answering now, not after the other reads, lets the peer work while we do.
             self.settle(machine, id, now);
-        }
-        self.serving = serving;
+            false
+        });
+        self.io.is_behind = !serving.is_empty();
+        serving.append(&mut self.ready);
+        self.serving = mem::replace(&mut self.ready, serving);
 
         Stage::Timers.enter();
         let mut poll = machine.poll(&mut self.io, if worked { clock() } else { now });

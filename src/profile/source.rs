@@ -69,7 +69,9 @@ impl Source {
 
 fn change(setting: &str) -> Result<Change, Failure> {
     let Some((key, value)) = setting.split_once('=') else {
-        return Err(Failure::input(format_args!("--set {setting}: there is no value"))
+        let shown =
+            setting.find("password").map_or(setting, |at| &setting[..at + "password".len()]);
+        return Err(Failure::input(format_args!("--set {shown}: there is no value"))
             .help("write --set KEY=VALUE, as in --set load.seed=2"));
     };
     Ok(Change {

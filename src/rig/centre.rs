@@ -73,6 +73,12 @@ pub(super) fn build_centre(
     let (mut config, charging) = (profile.config.clone(), profile.charging.as_deref());
     let (charging, charges) = charging.map(ChargingWriter::start).transpose()?.unzip();
     config.charging = charges;
+    // Peers must not use up the files that the journal needs.
+    let files = smscbench_runtime::raise_file_limit();
+    config.max_connections = files
+        .saturating_sub(400 + 64 * placements.len() as u64)
+        .max(files / 4)
+        .min(config.max_connections.into()) as u32;
     let (centre, shards, scribes, recovery) = match store {
         Some(store) => {
             let Opened { centre, shards, scribes, recovery, .. } = Centre::open(

@@ -30,6 +30,10 @@ const SMALL_SLACK: (u64, Duration) = (64 << 10, Duration::from_secs(2));
 const COPY_ROOM: usize = 512 << 10;
 /// With a batch this large, no new message is read; with four times as much, none is attempted.
 const CONGESTED: usize = 16 << 20;
+/// A shard with more input waiting syncs a batch at this size, or this long after the last.
+const WORTH_A_SYNC: (usize, Duration) = (384 << 10, Duration::from_millis(4));
+/// A batch that takes this long is a disk that hangs.
+const HUNG: Duration = Duration::from_secs(10);
 const RETRY_WAIT: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy, Debug)]
@@ -46,6 +50,11 @@ pub(crate) struct Log {
     open: Batch,
     spare: Vec<u8>,
     is_writing: bool,
+    handed_over: Time,
+    /// What a copy of all that waits would take.
+    waiting: u64,
+    /// The bytes written since the accounts last were.
+    since_accounts: u64,
     batches: Sender<Batch>,
     receipts: Receiver<Receipt>,
     has_receipt: Arc<AtomicBool>,
@@ -82,6 +91,9 @@ impl Log {
                 open,
                 spare,
                 is_writing: false,
+                handed_over: now,
+                waiting: 0,
+                since_accounts: 0,
                 batches,
                 receipts,
                 has_receipt,
@@ -141,6 +153,7 @@ impl Log {
 
     fn write_accounts(&mut self) {
         const A_RECORD: usize = 4096;
+        self.since_accounts = 0;
         for (numbers, from) in self.accounts.chunks(8 * A_RECORD).zip((0..).step_by(A_RECORD)) {
             Record::Accounts { from, numbers }.encode(&mut self.open.records);
         }
@@ -165,6 +178,14 @@ impl Log {
     #[inline]
     pub(crate) fn has_receipt(&self) -> bool {
         self.has_receipt.load(Acquire)
+    }
+
+    pub(crate) fn is_worth_a_sync(&self, now: Time) -> bool {
+        self.open.records.len() >= WORTH_A_SYNC.0 || now >= self.handed_over + WORTH_A_SYNC.1
+    }
+
+    pub(crate) fn hangs_from(&self) -> Time {
+        if self.is_writing { self.handed_over + HUNG } else { Time::NEVER }
     }
 
     /// All that it has been given is synced.
@@ -207,7 +228,13 @@ impl Log {
             (counters.journal_syncs, counters.journal_bytes) =
                 (counters.journal_syncs + 1, counters.journal_bytes + bytes);
             batch.records.clear();
+            batch.records.shrink_to(CONGESTED);
             self.spare = batch.records;
+            // Without them, salvage could not tell whose messages are whose.
+            self.since_accounts += bytes;
+            if self.since_accounts > (64 << 10) + 64 * self.accounts.len() as u64 {
+                self.write_accounts();
+            }
         } else {
             counters.journal_failures += 1;
             batch.records.append(&mut self.open.records);
@@ -229,7 +256,7 @@ impl Log {
             }
             _ => {}
         }
-        (counters.journal_size, counters.journal_failing) = (self.size, self.is_failing().into());
+        counters.journal_size = self.size;
         Some(synced)
     }
 
@@ -241,6 +268,7 @@ impl Log {
             return false;
         }
         self.send();
+        self.handed_over = now;
         true
     }
 
@@ -250,9 +278,11 @@ impl Log {
             Batch { records: mem::take(&mut self.spare), ..Batch::default() },
         );
         // A scribe that has panicked is reported where it is joined.
-        let _ = self
-            .batches
-            .send(Batch { is_retry: self.failure.is_some() && !self.is_writing, ..batch });
+        let _ = self.batches.send(Batch {
+            is_retry: self.failure.is_some() && !self.is_writing,
+            waiting: self.waiting,
+            ..batch
+        });
         self.is_writing = true;
     }
 
@@ -260,9 +290,12 @@ impl Log {
     /// many `bytes` in their archives.
     pub(crate) fn plan(&mut self, entries: usize, bytes: usize, now: Time) -> Time {
         let waiting = (entries * ENTRY_OVERHEAD + bytes + self.accounts.len()) as u64;
+        self.waiting = waiting;
         let surplus = self.size.saturating_sub(2 * waiting);
         let mut deadline = match &self.failure {
-            _ if self.is_writing => Time::NEVER,
+            _ if self.is_writing => {
+                Some(self.hangs_from()).filter(|&time| time > now).unwrap_or(Time::NEVER)
+            }
             Some((_, retry)) => *retry,
             None => Time::NEVER,
         };
@@ -325,7 +358,7 @@ impl Log {
 
 impl Batch {
     #[inline]
-    fn has_work(&self) -> bool {
+    pub(super) fn has_work(&self) -> bool {
         !self.records.is_empty() || self.begins || self.ends
     }
 }

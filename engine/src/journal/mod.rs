@@ -7,6 +7,7 @@
 mod format;
 mod log;
 mod recovery;
+mod reserve;
 mod roll;
 mod scan;
 mod scribe;

@@ -60,8 +60,10 @@ impl Centre {
             .iter()
             .map(|scan| &scan.accounts)
             .max_by_key(|accounts| accounts.iter().flatten().count());
-        let (centre, mut shards) =
-            Self::with_ids(config, known.map_or(&[], |known| known), count, now)?;
+        let mut known = known.cloned().unwrap_or_default();
+        let named = scans.iter().filter(|_| salvage).map(Scan::accounts_named);
+        known.resize(named.fold(known.len(), usize::max), None);
+        let (centre, mut shards) = Self::with_ids(config, &known, count, now)?;
 
         let mut recovery = Recovery::default();
         scans.iter().for_each(|scan| recovery.add(&scan.found));
@@ -103,7 +105,16 @@ impl Centre {
                 None => Ok((scribe, found)),
             }
         };
-        let started = in_parallel(shards.iter_mut().enumerate(), start)?;
+        // What has been written of an epoch that is not whole would only fill the disk.
+        let discard = || {
+            retire(
+                &*disk,
+                &Vec::from_iter(segments(&*disk)?.into_iter().filter(|name| name.epoch == epoch)),
+                &[],
+            )
+        };
+        let started =
+            in_parallel(shards.iter_mut().enumerate(), start).inspect_err(|_| drop(discard()))?;
         started.iter().for_each(|(_, found)| recovery.add(found));
         if !goes_on {
             retire(&*disk, &files, &scans)?;

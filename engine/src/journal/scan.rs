@@ -1,5 +1,7 @@
 //! Reading one shard's log: which entries wait, where it ends, and what is wrong with it.
 
+use std::io::ErrorKind;
+
 use hashbrown::HashMap;
 use smscbench_runtime::{Contents, Disk};
 use smscbench_wire::Msisdn;
@@ -9,10 +11,10 @@ use super::{
     format::{Entry, Header, Name, Record, Retry, VERSION},
     scribe::End,
 };
-use crate::destination::QueueName;
+use crate::{archive, destination::QueueName};
 
 /// An account's id beyond this is not one that was written.
-const MAX_ACCOUNTS: usize = 1 << 24;
+const MAX_ACCOUNTS: usize = if cfg!(fuzzing) { 64 } else { 1 << 22 };
 
 /// A segment's number and an offset in it, in an order that is the log's.
 type Place = (u32, u32);
@@ -77,7 +79,7 @@ impl Scan {
             }
             if let Some(missing) = expected.filter(|&expected| expected != number) {
                 reader.damage(Name { number: missing, ..log }, 0, "the file is missing")?;
-                length = None;
+                reader.scan.found.lost_bytes += length.take().unwrap_or(0).min(u32::MAX.into());
             }
             (expected, length) = reader.segment(name, expected.is_none(), length)?;
         }
@@ -125,6 +127,21 @@ impl Scan {
         })
     }
 
+    /// One more than the highest id of an account that any entry names.
+    pub(super) fn accounts_named(&self) -> usize {
+        let named = self.entries().flat_map(|(entry, ..)| {
+            let sender = archive::Record::validated(entry.archive, MAX_ACCOUNTS)
+                .and_then(|_| archive::Record::message(entry.archive)?.header.origin.account());
+            [sender, entry.queue.destination().account()]
+        });
+        named
+            .flatten()
+            .map(|account| account.0 as usize + 1)
+            .filter(|&count| count <= MAX_ACCOUNTS)
+            .max()
+            .unwrap_or(0)
+    }
+
     /// What `entry` means for the retry scheme of its queue, and whether it came after that was written.
     pub(super) fn retry(&self, entry: &Entry<'_>) -> Option<(Retry, bool)> {
         self.retries.get(&entry.queue).map(|&(_, horizon, retry)| (retry, entry.serial >= horizon))
@@ -155,7 +172,14 @@ impl Reader<'_> {
         let (path, before) = (self.disk.path(&name.to_string()), name.number.checked_sub(1));
         let contents = match self.disk.read(&name.to_string()) {
             Ok(contents) => contents,
-            Err(_) if self.salvage => {
+            Err(cause)
+                if self.salvage
+                    && !matches!(
+                        cause.kind(),
+                        ErrorKind::PermissionDenied | ErrorKind::OutOfMemory
+                    ) =>
+            {
+                self.scan.found.lost_bytes += length.unwrap_or(0).min(u32::MAX.into());
                 return self.damage(name, 0, "it cannot be read").map(|()| (before, None));
             }
             Err(cause) => return Err(StoreError::Disk { path, cause }),

@@ -12,11 +12,12 @@ use std::{
 
 use smscbench_runtime::{Disk, DiskFile, Handle};
 
-use super::format::{self, Header, Name, Record, VERSION};
+use super::{
+    format::{self, Header, Name, Record, VERSION},
+    reserve::Reserve,
+};
 
 const SEGMENT_SIZE: u64 = 64 << 20;
-/// Set aside so that a full disk still takes the records that let it be emptied.
-const RESERVE: u64 = 1 << 20;
 /// With no further batch for this long, a mark shows that the last one was synced.
 const QUIET: Duration = Duration::from_millis(5);
 
@@ -28,6 +29,8 @@ pub(super) struct Batch {
     pub(super) ends: bool,
     /// The shard knows that the batch before has failed, and has made up for it.
     pub(super) is_retry: bool,
+    /// What a copy of all that waits would take.
+    pub(super) waiting: u64,
 }
 
 /// What became of a batch.
@@ -35,7 +38,7 @@ pub(super) struct Batch {
 pub(super) struct Receipt {
     pub(super) batch: Batch,
     pub(super) written: io::Result<()>,
-    /// The reserve is in use.
+    /// There is no room for such a copy.
     pub(super) is_tight: bool,
     pub(super) took: Duration,
 }
@@ -76,14 +79,13 @@ pub struct Scribe {
     checkpoint: u32,
     /// The oldest that has not been removed.
     oldest: u32,
-    reserve: Option<Box<dyn Send>>,
-    is_tight: bool,
+    reserve: Reserve,
     has_failed: bool,
 }
 
 impl Scribe {
     pub(super) fn new(disk: Arc<dyn Disk>, desk: Desk, end: End) -> Self {
-        let reserve = disk.reserve(RESERVE).ok();
+        let reserve = Reserve::new(&*disk);
         Self {
             disk,
             desk,
@@ -92,7 +94,7 @@ impl Scribe {
             checkpoint: end.first,
             oldest: end.first,
             reserve,
-            is_tight: false,
+
             has_failed: false,
         }
     }
@@ -138,19 +140,17 @@ impl Scribe {
         self.has_failed = written.is_err();
         if self.has_failed {
             self.abandon();
-            self.is_tight |= self.reserve.take().is_some();
-        } else if self.is_tight {
+            self.reserve.release();
+        } else if self.reserve.is_released() {
             self.remove_covered();
-            self.reserve = self.disk.reserve(RESERVE).ok();
-            self.is_tight = self.reserve.is_none();
         }
+        // A checkpoint that is under way needs the room.
+        let may_reserve =
+            !self.has_failed && (self.checkpoint == self.end.first || !self.reserve.is_released());
+        let is_tight = !(may_reserve && self.reserve.cover(&*self.disk, batch.waiting));
         // The shard may be gone already.
-        let _ = self.desk.receipts.send(Receipt {
-            batch,
-            written,
-            is_tight: self.is_tight,
-            took: started.elapsed(),
-        });
+        let _ =
+            self.desk.receipts.send(Receipt { batch, written, is_tight, took: started.elapsed() });
         self.desk.has_receipt.store(true, Release);
         self.desk.shard.wake();
         self.remove_covered();
@@ -158,6 +158,9 @@ impl Scribe {
     }
 
     fn write(&mut self, batch: &mut Batch) -> io::Result<()> {
+        if !batch.has_work() {
+            return Ok(());
+        }
         let kept =
             self.segment.take().filter(|segment| !batch.begins && segment.length < SEGMENT_SIZE);
         let mut end = self.end;

@@ -117,7 +117,21 @@ impl Shard {
         }
     }
 
-    /// The connection ends with it, so each guess costs a new one.
+    /// Whether it is refused whatever its password.
+    pub(super) fn is_barred(&self, conn: ConnId, now: Time) -> bool {
+        let state = &self.conns[conn.index()];
+        state.is_surplus
+            || state.peer.is_some_and(|peer| self.hub.failed_logins().bars(peer.ip(), now))
+    }
+
+    pub(super) fn count_wrong_login(&self, conn: ConnId, now: Time) {
+        self.conns[conn.index()]
+            .peer
+            .into_iter()
+            .for_each(|peer| self.hub.failed_logins().add(peer.ip(), now));
+    }
+
+    /// The connection ends with it.
     pub(super) fn refuse_login(&mut self, conn: ConnId, why: &dyn Display) {
         self.counters.binds_refused += 1;
         tracing::warn!(peer = self.conns[conn.index()].peer(), %why, "refused a login");

@@ -1,6 +1,6 @@
 //! What a shard is told from outside: new accounts, and the order to stop.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use smscbench_runtime::{ConnId, Io, Time};
 use smscbench_wire::{Timestamp, smrse::Disconnect};
@@ -32,6 +32,7 @@ impl Shard {
 
     #[cold]
     fn take_news(&mut self, now: Time) {
+        let earlier = self.common.clone();
         (self.generation, self.common, self.is_stopping) = self.hub.news();
         let accounts = &self.common.config.accounts;
         let destinations = Destination::table_size(accounts.len()).max(self.holders.len());
@@ -40,7 +41,7 @@ impl Shard {
         self.queues.set_schedule(self.common.schedule.clone());
         self.journal
             .iter_mut()
-            .filter(|_| !self.is_stopping)
+            .filter(|_| !Arc::ptr_eq(&earlier, &self.common))
             .for_each(|journal| journal.log.accounts(accounts));
         for conn in (0..self.conns.len() as u32).map(ConnId) {
             let state = &mut self.conns[conn.index()];

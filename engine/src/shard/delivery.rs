@@ -116,14 +116,13 @@ impl Shard {
         match self.outbox(shard) {
             Some(outbox) => Mail::Alert(queue).write(&[], outbox),
             None => {
-                self.queues.alert(queue, now);
-                if let Some(ticket) = self
+                let waiting = self
                     .journal
                     .as_ref()
-                    .and_then(|_| self.queues.latest(self.queues.find(queue)).next())
-                {
-                    self.journal_retry(ticket);
-                }
+                    .and_then(|_| self.queues.latest(self.queues.find(queue)).next());
+                let retrying = waiting.filter(|&ticket| self.queues.retry(ticket).failures > 0);
+                self.queues.alert(queue, now);
+                retrying.into_iter().for_each(|ticket| self.journal_retry(ticket));
             }
         }
     }
@@ -177,7 +176,19 @@ impl Shard {
         // What was for this session alone must not reach the next one with its connection's id.
         let own_queue = Destination::from(Kind::Session(conn)).into();
         while let Some(ticket) = { self.queues.latest(self.queues.find(own_queue)).next() } {
-            self.finish(ticket, State::Deleted, now);
+            // But an orderly stop must not lose what a crash would keep.
+            let any_session = outlet
+                .destinations
+                .iter()
+                .find(|destination| matches!(destination.kind(), Kind::UcpReports(_)));
+            match any_session.filter(|_| self.is_stopping && self.journal.is_some()) {
+                Some(&destination) => {
+                    let archive = self.queues.archive(ticket).to_vec();
+                    self.queue_report(destination.into(), 0, &archive, now);
+                    self.withdraw(ticket, now);
+                }
+                None => self.finish(ticket, State::Deleted, now),
+            }
         }
     }
 

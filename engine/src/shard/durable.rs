@@ -40,6 +40,8 @@ pub(super) struct Journal {
     pending: VecDeque<Pending>,
     /// How many of those wait for the batch that is being written.
     written: usize,
+    /// What must wait until the journal can be written again.
+    parked: Vec<Pending>,
     tickets: Vec<Ticket>,
 }
 
@@ -51,6 +53,7 @@ impl Shard {
             log,
             pending: VecDeque::new(),
             written: 0,
+            parked: Vec::new(),
             tickets: Vec::new(),
         }));
     }
@@ -214,11 +217,14 @@ impl Shard {
         self.queues.joined = Some(joined);
     }
 
-    /// Once a turn: a step of any checkpoint, and the next batch. Gives when it has more to do.
-    pub(super) fn tend_journal(&mut self, now: Time) -> Time {
+    /// Once a turn: a step of any checkpoint, and the next batch. A shard that `is_behind` with its input
+    /// lets that grow, as each sync takes time from its core. Gives when it has more to do.
+    pub(super) fn tend_journal(&mut self, is_behind: bool, now: Time) -> Time {
         let Some(journal) = &mut self.journal else { return Time::NEVER };
         let ((entries, bytes), mut tickets) =
             (self.queues.contents(), std::mem::take(&mut journal.tickets));
+        self.counters.journal_failing =
+            (journal.log.is_failing() || journal.log.hangs_from() <= now).into();
         journal.log.plan(entries, bytes, now);
         journal.log.next_to_copy(&mut tickets);
         for ticket in tickets.drain(..) {
@@ -229,28 +235,28 @@ impl Shard {
         }
         let journal = self.journal();
         journal.tickets = tickets;
-        journal.hand_over(now);
+        if !is_behind || journal.log.is_worth_a_sync(now) {
+            journal.hand_over(now);
+        }
         if journal.is_due() { now } else { journal.log.plan(entries, bytes, now) }
     }
 
     /// A turn for the journal alone, before the shard has a driver.
     pub(crate) fn write_journal(&mut self, now: Time) {
         self.commit(&mut Io::default(), now);
-        self.tend_journal(now);
+        self.tend_journal(false, now);
         self.board.publish(&self.counters);
     }
 
-    /// Does what has waited for a sync, starts the next, and says whether there was anything.
+    /// Does what has waited for a sync, and says whether there was anything.
     #[inline]
     pub(super) fn commit(&mut self, io: &mut Io, now: Time) -> bool {
         let Some(journal) = &mut self.journal else { return false };
         let receipt = journal.log.collect(now, &mut self.counters);
-        let count = if receipt.is_some() { std::mem::take(&mut journal.written) } else { 0 };
-        // The disk is not kept waiting for the answers.
-        let later = journal.pending.len() - count;
-        if journal.log.hand_over(now) {
-            journal.written = if journal.log.is_failing() { 0 } else { later };
+        if receipt.is_some() && !journal.log.is_failing() {
+            journal.pending.extend(journal.parked.drain(..));
         }
+        let count = if receipt.is_some() { std::mem::take(&mut journal.written) } else { 0 };
         (0..count).for_each(|_| self.do_pending(io, receipt == Some(true), now));
         let (journal, mut any) = (self.journal(), receipt.is_some());
         let is_failing = journal.log.is_failing();
@@ -297,6 +303,7 @@ impl Shard {
             }
             Pending::Answer(asker, answer) => self.reply(io, asker, answer),
             Pending::Report(ticket) => self.queues.release(ticket, now),
+            Pending::Taken(..) if !synced => self.journal().parked.push(pending),
             Pending::Taken(shard, ticket) => {
                 Mail::Taken(ticket).write(&[], self.rings.outbox(shard.into()))
             }

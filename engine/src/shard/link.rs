@@ -79,10 +79,11 @@ impl Shard {
             .ok()
             .filter(|bind| bind.from_network)
             .ok_or(ConnectFailure::NOT_SUPPORTED)?;
-        if self.conns[conn.index()].is_surplus {
+        if self.is_barred(conn, now) {
             return Err(ConnectFailure::TEMPORARY_OVERLOAD);
         }
         if !same_password(&config.network_password, bind.password.unwrap_or_default()) {
+            self.count_wrong_login(conn, now);
             return Err(ConnectFailure::INCORRECT_ID_OR_PASSWORD);
         }
         let centre = Address::new(AddressType::INTERNATIONAL, config.address);
@@ -96,6 +97,8 @@ impl Shard {
         .encode(io.out(conn));
         self.conns[conn.index()].linked = true;
         self.counters.links += 1;
+        // Its answers make room for deliveries, which must keep up with what many sessions bring.
+        io.prioritise(conn);
         tracing::info!(peer = self.conns[conn.index()].peer(), "a switch has bound");
         self.set_session_timer(conn);
         self.add_outlet(conn, Outlet::link(centre, config.zone), now);

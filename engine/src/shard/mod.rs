@@ -264,16 +264,17 @@ impl Machine for Shard {
         worked |= self.outlets.send_backlog(io, now, &mut self.counters);
         let dispatched = self.dispatch(io, now);
         let farewells = self.see_off(io, now);
-        let journal = self.tend_journal(now);
+        let journal = self.tend_journal(io.is_behind(), now);
         let log = self.journal.as_ref().map(|journal| &journal.log);
         Stage::Ring.enter();
         self.rings.flush();
         self.counters.ring_depth = self.rings.deepest() as u64;
         Stage::Timers.enter();
         let charging = self.till.as_mut().map_or(Time::NEVER, |till| till.poll(now));
-        self.congested = self.rings.is_congested()
-            || self.till.as_ref().is_some_and(Till::is_congested)
-            || log.is_some_and(Log::is_congested);
+        // Only the journal says when it has caught up.
+        let must_poll =
+            self.rings.is_congested() || self.till.as_ref().is_some_and(Till::is_congested);
+        self.congested = must_poll || log.is_some_and(Log::is_congested);
         let memory = self.queues.memory()
             + self.directory.memory()
             + Stamps::MEMORY
@@ -293,7 +294,7 @@ impl Machine for Shard {
             .min(journal);
         if dispatched == TURN_BUDGET {
             deadline = now;
-        } else if self.congested {
+        } else if must_poll {
             deadline = deadline.min(now + RING_RETRY);
         }
         Poll { worked: worked || dispatched > 0 || journal <= now, deadline, finished: false }

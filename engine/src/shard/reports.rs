@@ -112,6 +112,11 @@ impl Shard {
         let (shard, queue, generation) = match (header.via, header.origin.account()) {
             (Via::Smpp, Some(account)) => here(Kind::SmppReports(account)),
             (Via::Ucp, Some(account)) => here(Kind::UcpReports(account)),
+            (Via::UcpSession { .. }, Some(account))
+                if self.is_stopping && self.journal.is_some() =>
+            {
+                here(Kind::UcpReports(account))
+            }
             (Via::UcpSession { shard, conn, generation }, _) => {
                 (shard.into(), Destination::from(Kind::Session(ConnId(conn))).into(), generation)
             }

@@ -45,10 +45,14 @@ impl Shard {
         may_submit: bool,
         now: Time,
     ) -> Result<AccountId, LoginError> {
-        if self.conns[conn.index()].is_surplus {
+        if self.is_barred(conn, now) {
             return Err(LoginError::TooManyConnections);
         }
-        let (account, slot) = self.common.log_in(name, password, now)?;
+        let (account, slot) = self.common.log_in(name, password, now).inspect_err(|&error| {
+            if error != LoginError::TooManySessions {
+                self.count_wrong_login(conn, now)
+            }
+        })?;
         tracing::info!(peer = self.conns[conn.index()].peer(), account = %self.common.account(account).short_number, "a session has begun");
         self.conns[conn.index()].session = Some(Session {
             account,

@@ -130,6 +130,9 @@ impl Shard {
                 nack(io, not_allowed("open a session with operation 60 first"))
             }
             (Ok(_), _) if operation == Operation::ALERT => {
+                if self.stall(io, conn, u32::MAX) {
+                    return Step::Stall;
+                }
                 account.into_iter().for_each(|account| self.alert_account(conn, account, now));
                 Reply::encode_ack(transaction, operation, None, io.out(conn), |_| {});
             }
@@ -179,7 +182,9 @@ impl Shard {
                         reason: "unknown account or wrong password",
                     },
                     LoginError::TooManySessions => not_allowed("too many sessions"),
-                    LoginError::TooManyConnections => not_allowed("too many connections"),
+                    LoginError::TooManyConnections => {
+                        not_allowed("too many connections or failed logins")
+                    }
                 }
             })?;
         self.add_outlet(

@@ -148,6 +148,34 @@ fn a_full_disk_takes_messages_again_once_they_have_been_delivered() {
 }
 
 #[test]
+fn a_full_disk_is_emptied_while_many_messages_wait() {
+    let mut bench = Bench::new(config(), 1, Some(SimulatedDisk::default()));
+    bench.disk.set_faults(|faults| faults.capacity = Some(12 << 20));
+    [ADA, BOB].into_iter().for_each(|handset| bench.switch_off(handset));
+    let text = "x".repeat(160);
+    let mut accepts = |to| bench.submit_on(bench.shop, message(to, &text)).status == Status::OK;
+    assert!((0..6000).all(|_| accepts(BOB)) && !(0..30_000).all(|_| accepts(ADA)));
+    bench.switch_on(ADA);
+    bench.advance(seconds(30));
+    assert!(bench.status_to(ADA) == Status::OK && size(&bench) < 4 << 20);
+    assert_eq!(bench.crash(1).messages, 6000);
+}
+
+#[test]
+fn salvage_gives_no_account_anothers_messages() {
+    let mut bench = Bench::new(config(), 1, Some(SimulatedDisk::default()));
+    bench.originate(ADA, VOTE, "yes").unwrap();
+    let (name, mut bytes) = bench.disk.files().pop_last().unwrap();
+    bytes[28..100].fill(0);
+    bench.config.accounts.reverse();
+    assert_eq!(
+        bench.start(SimulatedDisk::with_files([(name, bytes)]), 1, true).unwrap().messages,
+        1
+    );
+    assert_eq!(bench.texts(bench.shop).len(), 0);
+}
+
+#[test]
 fn a_restart_on_a_full_disk_still_delivers() {
     let (mut bench, ..) = twenty();
     let disk = bench.disk.synced();

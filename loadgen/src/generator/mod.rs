@@ -233,6 +233,7 @@ impl Machine for Generator {
         self.peers[conn.index()] = Some(match (&mut self.switch, &mut self.sink) {
             (Some(switch), _) if role == LINK => {
                 switch.open(io, conn);
+                io.prioritise(conn);
                 Peer::Link
             }
             (_, Some(sink)) if role == Self::GATEWAY => {
