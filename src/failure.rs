@@ -44,6 +44,10 @@ impl Failure {
         Self::new(Exit::Environment, message)
     }
 
+    pub(crate) fn interrupted() -> Self {
+        Self::new(Exit::Failed, "interrupted before there was a result")
+    }
+
     pub(crate) fn help(self, help: impl Display) -> Self {
         Self { help: Some(help.to_string()), ..self }
     }

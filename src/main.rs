@@ -27,6 +27,8 @@ fn main() -> ExitCode {
         Command::Load(arguments) => commands::load(&arguments),
         Command::Capacity(arguments) => commands::capacity(&arguments),
         Command::Hotpath(arguments) => commands::hotpath(&arguments),
+        Command::Simulate(arguments) => commands::simulate(&arguments),
+        Command::Plan(arguments) => commands::plan(&arguments),
         Command::Report(arguments) => commands::report(&arguments),
         Command::Compare(arguments) => commands::compare(&arguments),
         Command::Trace(command) => commands::trace(&command),

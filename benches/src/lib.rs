@@ -112,3 +112,16 @@ pub fn save(path: &Path, program: &str, figures: Value, run: &RunResult) -> Resu
     fs::write(path, format!("{document:#}\n"))
         .with_context(|| format!("cannot write {}", path.display()))
 }
+
+/// Prints and saves the spread of each figure over the rounds.
+pub fn summarise(path: &Path, program: &str, rounds: &[(Value, RunResult)]) -> Result<()> {
+    let (first, run) = rounds.first().context("there must be a round")?;
+    let keys = first.as_object().into_iter().flat_map(|figures| figures.keys());
+    let figures: Value = keys
+        .map(|key| {
+            (key.clone(), spread(rounds.iter().filter_map(|(figures, _)| figures[key].as_f64())))
+        })
+        .collect();
+    println!("{figures:#}");
+    save(path, program, figures, run)
+}

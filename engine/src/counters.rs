@@ -72,6 +72,8 @@ catalogue! {
     waiting: level,
     /// Messages sent to a handset or an account, whatever came of it; each part counts.
     attempts,
+    /// Attempts, of receipts too, that met an error or got no answer in time.
+    attempts_failed,
     /// Attempts, of receipts too, that got no answer in time.
     timeouts,
     /// Attempts, of receipts too, whose link or session ended first.
@@ -92,6 +94,8 @@ catalogue! {
     receipts_delivered,
     /// Reports that expired, were refused for good, or were for a session that had ended.
     receipts_dropped,
+    /// UCP frames that were read, of every kind.
+    ucp_frames,
     /// PDUs that could not be understood, or that answered nothing.
     bad_pdus,
     /// Logins that were refused.

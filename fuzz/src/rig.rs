@@ -17,7 +17,7 @@ pub fn config() -> Config {
     let mut config = Config::new("9990000100".parse().unwrap(), PASSWORD.into());
     let mut account = Account::new("26100".parse().unwrap(), PASSWORD.into());
     (account.sessions, account.window, account.originators, account.priority, account.notify) =
-        (8, 10, Originators::Any, true, Events::of(true, true, true));
+        (8, 10, Originators::Any, true, Events::ALL);
     account.ranges.push("100".parse().unwrap()..="499".parse().unwrap());
     config.accounts.push(account);
     config

@@ -5,6 +5,9 @@ use std::{io, net::SocketAddr};
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// A simulated centre could not be made.
+    #[error("{0}")]
+    Centre(String),
     /// The host refused a thread, a core or an I/O driver.
     #[error(transparent)]
     Runtime(#[from] smscbench_runtime::Error),

@@ -13,6 +13,7 @@ use crate::{
         RunResult, SCHEMA_VERSION, Sessions, Setup, Shard, Timing, Transport, Verdict,
     },
     series,
+    simulation::{KINDS, ROUND_TRIP_AT_MAX},
     trial::Snapshot,
     verdict,
 };
@@ -77,6 +78,9 @@ impl Observed {
             capacity: None,
             sweep: None,
             hotpath: None,
+            simulated: self.simulation.is_some(),
+            simulation: self.simulation.clone(),
+            alternatives: None,
         };
         result.notes.extend(self.notes(&result));
         result.verdict = verdict::judge(&result, &self.outcome, slo);
@@ -165,7 +169,9 @@ impl Observed {
             self.outcome.timeline.as_ref().is_some_and(|timeline| !timeline.measured.is_empty());
         // A turn is booked when it ends, so one that began before the start can tip this over.
         let share = ((busy_s(to)? - busy_s(from)?) / (to.at - from.at).as_secs_f64()).min(1.0);
-        measured.then(|| round(share, 3))
+        (measured
+            && self.simulation.as_ref().is_none_or(|simulation| simulation.costs_ns.is_some()))
+        .then(|| round(share, 3))
     }
 
     fn engine(&self, transport: Transport) -> Option<Engine> {
@@ -179,7 +185,21 @@ impl Observed {
                 counters,
             }
         });
+        let ends = if let [from, to] = &self.edges[..] {
+            from.engine.as_ref().zip(to.engine.as_ref())
+        } else {
+            None
+        };
+        let work = |kind: usize| ends.map_or(0, |(from, to)| to.work(kind) - from.work(kind));
         Some(Engine {
+            busy_s: ends
+                .filter(|_| self.busy(|_| Some(0.0)).is_some())
+                .map(|(from, to)| round(to.busy_s() - from.busy_s(), 6)),
+            work: KINDS
+                .iter()
+                .enumerate()
+                .map(|(kind, (name, _))| (name.to_string(), work(kind)))
+                .collect(),
             peak_resident_bytes: sample.peak_resident_bytes.filter(|_| transport == Transport::Tcp),
             shards: shards.collect(),
         })
@@ -205,7 +225,7 @@ impl Observed {
             busy,
             bound: saturated && busy.is_some_and(|busy| busy > threshold),
             longest_turn_us: round(longest.as_secs_f64() * 1e6, 1),
-            peak_resident_bytes: host::peak_resident_bytes(),
+            peak_resident_bytes: host::peak_resident_bytes().filter(|_| self.simulation.is_none()),
         }
     }
 
@@ -215,7 +235,12 @@ impl Observed {
         let network = self.workload.network.as_ref();
         let capped = network.is_some_and(|network| network.links == Links::Auto)
             && self.workload.links() == smscbench_loadgen::Network::MAX_LINKS;
+        let is_unlimited =
+            self.simulation.as_ref().is_some_and(|simulation| simulation.costs_ns.is_none());
         let notes = [
+(is_unlimited, "simulated with unlimited CPU; --costs RESULT gives each kind of work its measured time".to_owned()),
+(is_unlimited && self.workload.rate == Rate::Max, format!("at the maximum with unlimited CPU, each answer is taken to need {ROUND_TRIP_AT_MAX:?}")),
+(result.simulated && scale > 1.0, "waits are shortened and the rate is not, so the backlog is far below the real one; --real-time gives that".to_owned()),
             (in_memory, "in memory: no sockets, and each shard shares its core with a generator; this is no figure for a network".to_owned()),
             (result.generator.bound, "generator-bound: the generator set the pace, so the centre can do at least this much".to_owned()),
             (scale != 1.0 && network.is_some(), format!("retries, validity and absences ran {scale} times as fast as the clock")),

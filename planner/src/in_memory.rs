@@ -4,7 +4,7 @@ use std::thread;
 
 use smscbench_engine::{Service, Shard};
 use smscbench_loadgen::{Endpoint, Generator, Protocol};
-use smscbench_runtime::{Clock, Handle, InMemory, Machine, Pipe, Time};
+use smscbench_runtime::{Clock, Handle, InMemory, Machine, Pipe, Role, Time};
 
 /// Gives `generator` a pipe to `centre` for each of its endpoints.
 pub fn connect(
@@ -14,13 +14,18 @@ pub fn connect(
 ) {
     for endpoint in generator.machine().endpoints() {
         let (near, far) = Pipe::pair();
-        let (role, service) = match endpoint {
-            Endpoint::Session(role, Protocol::Smpp) => (role, Service::Smpp),
-            Endpoint::Session(role, Protocol::Ucp) => (role, Service::Ucp),
-            Endpoint::Link(role) => (role, Service::Network),
-        };
+        let (role, service) = service_of(endpoint);
         centre.open(far, service.into(), now);
         generator.open(near, role, now);
+    }
+}
+
+/// With its role at the generator.
+pub(crate) fn service_of(endpoint: Endpoint) -> (Role, Service) {
+    match endpoint {
+        Endpoint::Session(role, Protocol::Smpp) => (role, Service::Smpp),
+        Endpoint::Session(role, Protocol::Ucp) => (role, Service::Ucp),
+        Endpoint::Link(role) => (role, Service::Network),
     }
 }
 

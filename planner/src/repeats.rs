@@ -1,6 +1,6 @@
 //! Several runs of one command as one result.
 
-use crate::result::{Repeat, RunResult, Sweep, SweepValue};
+use crate::result::{Alternative, Alternatives, Repeat, RunResult, Sweep, SweepValue};
 
 impl RunResult {
     /// The figure that a run is ranked by: its capacity, or else the rate that it carried.
@@ -62,6 +62,32 @@ impl Sweep {
             );
         }
         whole.sweep = Some(Self { key, values: values.collect() });
+        Some(whole)
+    }
+}
+
+impl Alternatives {
+    /// The first result, with the figures of all. It passes if all did.
+    pub fn of(key: String, results: &[(String, RunResult)]) -> Option<RunResult> {
+        let alternative = |(value, result): &(String, RunResult)| {
+            let (counts, latency_us) = (result.counts.clone(), result.latency_us.clone());
+            Some(Alternative {
+                value: value.clone(),
+                pass: result.verdict.pass,
+                counts,
+                latency_us,
+                simulation: result.simulation.clone()?,
+            })
+        };
+        let mut whole = results.first()?.1.clone();
+        let failures = results.iter().flat_map(|(value, result)| {
+            result.verdict.reasons.iter().map(move |reason| (value, reason))
+        });
+        whole.verdict.reasons =
+            failures.map(|(value, reason)| format!("with {key} = {value}: {reason}")).collect();
+        whole.verdict.pass = whole.verdict.reasons.is_empty();
+        whole.alternatives =
+            Some(Self { key, values: results.iter().filter_map(alternative).collect() });
         Some(whole)
     }
 }

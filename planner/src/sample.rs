@@ -6,7 +6,10 @@ use serde::{Deserialize, Serialize};
 use smscbench_engine::Centre;
 use smscbench_runtime::Usage;
 
-use crate::host;
+use crate::{
+    host,
+    simulation::{Work, work_of},
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ShardSample {
@@ -15,6 +18,7 @@ pub(crate) struct ShardSample {
     pub(crate) longest_turn_s: f64,
     /// What its driver has counted.
     pub(crate) usage: BTreeMap<String, u64>,
+    work: Work,
 }
 
 /// Every shard's counters and busy time at one moment.
@@ -36,8 +40,17 @@ impl EngineSample {
             busy_s: shard.usage.busy.as_secs_f64(),
             longest_turn_s: shard.usage.longest_turn.as_secs_f64(),
             usage: usage(&shard.usage),
+            work: work_of(&shard.counters, &shard.usage),
         });
         Self { shards: shards.collect(), peak_resident_bytes: host::peak_resident_bytes() }
+    }
+
+    pub(crate) fn busy_s(&self) -> f64 {
+        self.shards.iter().map(|shard| shard.busy_s).sum()
+    }
+
+    pub(crate) fn work(&self, kind: usize) -> u64 {
+        self.shards.iter().map(|shard| shard.work[kind]).sum()
     }
 
     /// One of the counters or of the drivers' counts, over all shards.

@@ -12,7 +12,10 @@ use smscbench_runtime::{
     Acceptor, Clock, Driver, Handle, Listener, Placement, Time, Usage, Worker,
 };
 
-use crate::{EngineProbe, EngineSample, Error, IntervalLog, Target, in_memory, series::Series};
+use crate::{
+    EngineProbe, EngineSample, Error, IntervalLog, Target, in_memory, result::Simulated,
+    series::Series,
+};
 
 /// How often the watcher wakes. It shares a core with what it measures, so not often.
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
@@ -41,6 +44,7 @@ pub struct Observed {
     pub(crate) edges: Vec<Snapshot>,
     pub(crate) last: Snapshot,
     pub(crate) series: Series,
+    pub(crate) simulation: Option<Simulated>,
 }
 
 impl Observed {
@@ -52,7 +56,14 @@ impl Observed {
         engine: Option<EngineSample>,
     ) -> Self {
         let last = Snapshot { at: now, engine, generators: Vec::new() };
-        Self { workload, outcome, edges: Vec::new(), last, series: Series::default() }
+        Self {
+            workload,
+            outcome,
+            edges: Vec::new(),
+            last,
+            series: Series::default(),
+            simulation: None,
+        }
     }
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
@@ -194,6 +205,6 @@ impl Trial {
         if let (Some(log), Some(timeline)) = (log, &outcome.timeline) {
             log.finish(timeline.start)?;
         }
-        Ok(Observed { workload, outcome, edges, last, series })
+        Ok(Observed { workload, outcome, edges, last, series, simulation: None })
     }
 }

@@ -26,10 +26,16 @@ pub fn latency(micros: f64) -> String {
     let (value, unit) = match micros {
         ..999.5 => (micros, "µs"),
         ..999_500.0 => (micros / 1e3, "ms"),
-        _ => (micros / 1e6, "s"),
+        ..6e8 => (micros / 1e6, "s"),
+        ..1.08e10 => (micros / 6e7, "min"),
+        _ => (micros / 3.6e9, "h"),
     };
     let decimals = usize::from(value < 99.95) + usize::from(value < 9.995 && unit != "µs");
     format!("{value:.decimals$} {unit}")
+}
+
+pub(crate) fn time(seconds: f64) -> String {
+    latency(seconds * 1e6)
 }
 
 /// Of a share from 0 to 1: whole, or with one decimal where that would hide it.
@@ -50,6 +56,16 @@ pub(crate) fn capital(text: &str) -> String {
 
 pub fn mebibytes(bytes: u64) -> String {
     format!("{:.1} MiB", bytes as f64 / f64::from(1 << 20))
+}
+
+/// In the largest binary unit that it has one of.
+pub fn size(bytes: f64) -> String {
+    let power = (bytes.max(1.0).log2() as i32 / 10).min(5);
+    format!(
+        "{} {}",
+        rate(bytes / 1024_f64.powi(power)),
+        ["B", "KiB", "MiB", "GiB", "TiB", "PiB"][power as usize]
+    )
 }
 
 #[cfg(test)]

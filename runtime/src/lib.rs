@@ -37,7 +37,7 @@ pub use handle::{Calls, Handle, Usage};
 pub use listener::{Acceptor, Listener};
 pub use machine::{ConnId, Io, Machine, Poll, Role};
 pub use mapped::Mapped;
-pub use memory::{InMemory, Pipe};
+pub use memory::{Doorbell, InMemory, Pipe};
 pub use prefetch::prefetch;
 pub use references::References;
 pub use ring::Rings;

@@ -8,11 +8,37 @@ use std::{
 };
 
 use crate::{
-    Handle, Machine, Poll, Role, Time,
+    ConnId, Handle, Machine, Poll, Role, Time,
     pump::{Pump, Read, Stream},
 };
 
-type Buffer = Rc<RefCell<VecDeque<u8>>>;
+#[derive(Debug, Default)]
+struct Channel {
+    bytes: VecDeque<u8>,
+    /// Its reader's, with the reader's id for it.
+    doorbell: Option<(Doorbell, ConnId)>,
+}
+
+type Buffer = Rc<RefCell<Channel>>;
+
+/// Tells which of a machine's pipes have news, so that a turn need not look at all. Whoever keeps the
+/// clock chooses when the machine hears it.
+#[derive(Clone, Debug, Default)]
+pub struct Doorbell(Rc<RefCell<Vec<ConnId>>>);
+
+impl Doorbell {
+    #[inline]
+    pub fn has_rung(&self) -> bool {
+        !self.0.borrow().is_empty()
+    }
+}
+
+impl Channel {
+    #[inline]
+    fn ring(&self) {
+        self.doorbell.iter().for_each(|(doorbell, id)| doorbell.0.borrow_mut().push(*id));
+    }
+}
 
 /// One end of a connection. Dropping it closes the connection.
 #[derive(Debug)]
@@ -28,12 +54,14 @@ impl Pipe {
     }
 
     pub fn send(&self, bytes: &[u8]) {
-        self.output.borrow_mut().extend(bytes);
+        let mut output = self.output.borrow_mut();
+        output.bytes.extend(bytes);
+        output.ring();
     }
 
     /// Appends all that has arrived to `bytes`.
     pub fn receive(&self, bytes: &mut Vec<u8>) {
-        let mut input = self.input.borrow_mut();
+        let input = &mut self.input.borrow_mut().bytes;
         let (first, second) = input.as_slices();
         bytes.extend_from_slice(first);
         bytes.extend_from_slice(second);
@@ -46,13 +74,19 @@ impl Pipe {
     }
 
     fn is_readable(&self) -> bool {
-        !self.input.borrow().is_empty() || self.is_closed()
+        !self.input.borrow().bytes.is_empty() || self.is_closed()
+    }
+}
+
+impl Drop for Pipe {
+    fn drop(&mut self) {
+        self.output.borrow().ring();
     }
 }
 
 impl Stream for Pipe {
     fn read(&mut self, buffer: &mut [u8]) -> Read {
-        let mut input = self.input.borrow_mut();
+        let input = &mut self.input.borrow_mut().bytes;
         match input.read(buffer) {
             Ok(count @ 1..) => {
                 let drained = input.is_empty();
@@ -60,7 +94,7 @@ impl Stream for Pipe {
                     // Starting again at the front keeps the next batch in one piece.
                     input.clear();
                 }
-                Read::Data { count, drained }
+                Read::Data { count, drained: drained && !self.is_closed() }
             }
             _ if self.is_closed() => Read::Ended,
             _ => Read::Blocked,
@@ -92,6 +126,26 @@ impl<M: Machine> InMemory<M> {
 
     pub fn open(&mut self, pipe: Pipe, role: Role, now: Time) {
         self.pump.open(&mut self.machine, pipe, role, now);
+    }
+
+    /// For a machine that is given [`Self::turn_as_told`].
+    pub fn open_with(&mut self, pipe: Pipe, role: Role, doorbell: &Doorbell, now: Time) {
+        pipe.input.borrow_mut().doorbell = Some((doorbell.clone(), self.pump.next_id()));
+        self.open(pipe, role, now);
+    }
+
+    /// Says whether it had rung.
+    #[inline]
+    pub fn hear(&mut self, doorbell: &Doorbell) -> bool {
+        let has_rung = doorbell.has_rung();
+        doorbell.0.borrow_mut().drain(..).for_each(|id| self.pump.wake(id));
+        has_rung
+    }
+
+    /// A turn in no time, which reads the pipes that it has heard of.
+    #[inline]
+    pub fn turn_as_told(&mut self, now: Time) -> Poll {
+        self.pump.metered_turn(&mut self.machine, &self.handle, &|| now)
     }
 
     pub fn turn(&mut self, clock: &impl Fn() -> Time) -> Poll {

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod planning;
 mod results;
 mod trace;
 mod trials;
@@ -13,6 +14,7 @@ use clap::{
 use smscbench_engine::MAX_SHARDS;
 
 pub(crate) use self::{
+    planning::{Plan, Simulate},
     results::{Compare, FormatName, Report},
     trace::{Generate, Import, ReplayFlags, Show, Trace},
     trials::{Capacity, EngineFlags, Hotpath, Load, Run, TargetFlags, TransportChoice, TrialFlags},
@@ -56,6 +58,16 @@ pub(crate) enum Command {
         after_help = "Examples:\n  smscbench hotpath line-rate --out before\n  smscbench hotpath line-rate --set traffic.receipts=1 --baseline before"
     )]
     Hotpath(Hotpath),
+    /// Run the engine and the generator in virtual time, until every message has met its fate
+    #[command(
+        after_help = "Examples:\n  smscbench simulate outage --real-time --rate 100\n  smscbench simulate outage --real-time --rate 100 --sweep 'centre.retry=[\"1m\"],[\"5m\",\"1h\"]'\n  smscbench simulate line-rate --costs results/runs/20260314-090000-line-rate"
+    )]
+    Simulate(Simulate),
+    /// Work out the cores, nodes, memory, disk, links and sessions for each year
+    #[command(
+        after_help = "Examples:\n  smscbench plan new-years-eve\n  smscbench plan mine.toml measured --trace peak.trace --growth 15 --years 3 --redundancy N+2"
+    )]
+    Plan(Plan),
     /// Write results as HTML, Markdown, CSV and SVG charts
     #[command(
         after_help = "Examples:\n  smscbench report before\n  smscbench report before after --format markdown,csv --out plan"

@@ -51,7 +51,7 @@ pub(crate) struct Compare {
 }
 
 /// As a share.
-fn percentage(text: &str) -> Result<f64, &'static str> {
+pub(super) fn percentage(text: &str) -> Result<f64, &'static str> {
     let percent = text
         .trim_end_matches('%')
         .trim()

@@ -96,7 +96,7 @@ pub(crate) struct TrialFlags {
     pub(crate) common: CommonFlags,
 }
 
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
 pub(crate) struct EngineFlags {
     /// How many shards [default: one for each core but the generators'; in memory, for each core]
     #[arg(long, value_name = "N", value_parser = shard_count())]

@@ -8,12 +8,13 @@ use std::{
 
 use smscbench_planner::{
     capacity::{self, Bench, Ran},
-    result::{Point, Sweep},
+    result::{self, Point},
 };
 
 use super::{
-    output::{Folder, Measured, conclude, repeat, save},
-    stop_signal, sweep,
+    output::{Folder, Measured, conclude, repeat},
+    stop_signal,
+    sweep::{Flags, Sweep},
 };
 use crate::{
     cli::Capacity,
@@ -30,53 +31,39 @@ pub(crate) fn capacity(arguments: &Capacity) -> Result<Exit, Failure> {
         return Err(Failure::input("capacity finds the rate, so it takes no --rate or --speed")
             .help("`smscbench run` offers a given rate"));
     }
-    let (key, variants) = match &arguments.sweep {
-        Some(text) => {
-            sweep::variants(text, arguments).map(|(key, variants)| (Some(key), variants))?
+    let refusal = |key: &str| match key {
+        "rate" | "load.rate" | "load.duration" => Some("this key can't be swept"),
+        "shards" | "durability" | "protocol" | "traffic.protocol"
+            if arguments.target.are_given() =>
+        {
+            Some("that is the target's own, and can't be set from here")
         }
-        None => (None, vec![(String::new(), arguments.clone())]),
+        _ => None,
     };
+    let sweep = Sweep::new(
+        arguments.sweep.as_deref(),
+        Flags { trial: arguments.trial.clone(), engine: arguments.engine.clone() },
+        refusal,
+    )?;
     // All first, so that a bad value does not end a sweep half way.
-    let searches = variants
+    let searches = sweep
+        .variants
         .iter()
-        .map(|(_, arguments)| Search::new(arguments))
+        .map(|(_, flags)| Search::new(arguments, flags.clone()))
         .collect::<Result<Vec<_>, _>>()?;
     let (interrupt, folder) = (
         stop_signal()?,
         Folder::create(arguments.trial.out.as_deref(), &searches[0].rig.profile.name)?,
     );
-    let measure = |search: &Search, folder: &Path| {
-        search.rig.say_notes();
-        repeat(arguments.trial.repeat, folder, |_| search.run(&interrupt))
+    let measure = |place: usize, folder: &Path| {
+        searches[place].rig.say_notes();
+        repeat(arguments.trial.repeat, folder, |_| searches[place].run(&interrupt))
     };
-    let Some(key) = key else {
-        return conclude(
-            measure(&searches[0], &folder.path)?,
-            &folder.path,
-            arguments.trial.common.json,
-        );
-    };
-    let (mut results, mut fault) = (Vec::new(), None);
-    for ((value, _), search) in variants.iter().zip(&searches) {
-        terminal::say(format_args!("{key} = {value}"));
-        let folder =
-            Folder::create(Some(&folder.path.join(sweep::folder(results.len(), &key, value))), "")?;
-        match measure(search, &folder.path) {
-            Ok((result, failure)) => {
-                save(&result, &folder.path)?;
-                results.push((value.clone(), result));
-                fault = failure;
-            }
-            Err(failure) => fault = Some(failure),
-        }
-        if fault.is_some() {
-            break;
-        }
-    }
-    match Sweep::of(key, &results) {
-        Some(result) => conclude((result, fault), &folder.path, arguments.trial.common.json),
-        None => Err(fault.expect("only a fault ends a sweep before its first value")),
-    }
+    conclude(
+        sweep.run(&folder.path, measure, result::Sweep::of)?,
+        &folder.path,
+        arguments.trial.common.json,
+    )
 }
 
 struct Search {
@@ -86,8 +73,11 @@ struct Search {
 }
 
 impl Search {
-    fn new(arguments: &Capacity) -> Result<Self, Failure> {
-        let (mut flags, is_foreign) = (arguments.trial.clone(), arguments.target.are_given());
+    fn new(
+        arguments: &Capacity,
+        Flags { trial: mut flags, engine }: Flags,
+    ) -> Result<Self, Failure> {
+        let is_foreign = arguments.target.are_given();
         flags.load.rate = Some("max".into());
         flags.replay.looped = true;
         let path = arguments.profile.as_deref().unwrap_or(Path::new(if is_foreign {
@@ -96,9 +86,9 @@ impl Search {
             "default"
         }));
         let mut rig = if is_foreign {
-            Rig::foreign(path, &flags, &arguments.target, arguments.engine.io)?
+            Rig::foreign(path, &flags, &arguments.target, engine.io)?
         } else {
-            Rig::over_loopback(path, &flags, &arguments.engine)?
+            Rig::over_loopback(path, &flags, &engine)?
         };
         let profile = &mut rig.profile;
         let long = if flags.load.duration.is_some() {

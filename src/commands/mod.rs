@@ -6,10 +6,12 @@ mod compare;
 mod decode;
 mod hotpath;
 mod output;
+mod plan;
 mod profiles;
 mod report;
 mod run;
 mod serve;
+mod simulate;
 mod sweep;
 mod trace;
 
@@ -21,10 +23,12 @@ pub(crate) use self::{
     compare::compare,
     decode::decode,
     hotpath::hotpath,
+    plan::plan,
     profiles::profiles,
     report::report,
     run::{load, run},
     serve::serve,
+    simulate::simulate,
     trace::{checksum, trace},
 };
 use crate::failure::Failure;

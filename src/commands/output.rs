@@ -32,23 +32,12 @@ pub(super) fn repeat(
     if times == 1 {
         return measure(folder);
     }
-    let (mut runs, mut fault, of_run) =
-        (Vec::new(), None, |place: usize| folder.join(format!("run-{}", place + 1)));
-    while runs.len() < times as usize
-        && fault.is_none()
-        && runs.last().is_none_or(|run: &RunResult| !run.timing.interrupted)
-    {
-        terminal::say(format_args!("run {} of {times}", runs.len() + 1));
-        let folder = Folder::create(Some(&of_run(runs.len())), "")?;
-        match measure(&folder.path) {
-            Ok((result, failure)) => {
-                save(&result, &folder.path)?;
-                runs.push(result);
-                fault = failure;
-            }
-            Err(failure) => fault = Some(failure),
-        }
-    }
+    let of_run = |place: usize| folder.join(format!("run-{}", place + 1));
+    let announced = |place| {
+        terminal::say(format_args!("run {} of {times}", place + 1));
+        of_run(place)
+    };
+    let (mut runs, mut fault) = in_turn(times as usize, announced, |_, folder| measure(folder));
     // What was cut short is no measure of the others.
     if runs.len() > 1 && runs.last().is_some_and(|run| run.timing.interrupted) {
         runs.pop();
@@ -67,6 +56,27 @@ pub(super) fn repeat(
     let copied = fs::read_dir(of_run(place)).and_then(|mut files| files.try_for_each(copy));
     copied.map_err(|cause| smscbench_runtime::Error::Write { path: folder.into(), cause })?;
     Ok((median, fault))
+}
+
+/// Measures and saves in each of `count` folders, until one fails or is interrupted.
+pub(super) fn in_turn(
+    count: usize,
+    mut folder: impl FnMut(usize) -> PathBuf,
+    mut measure: impl FnMut(usize, &Path) -> Result<Measured, Failure>,
+) -> (Vec<RunResult>, Option<Failure>) {
+    let mut results = Vec::<RunResult>::new();
+    while results.len() < count && results.last().is_none_or(|last| !last.timing.interrupted) {
+        let next = Folder::create(Some(&folder(results.len())), "").and_then(|folder| {
+            let (result, fault) = measure(results.len(), &folder.path)?;
+            let saved = save(&result, &folder.path);
+            results.push(result);
+            fault.map_or(saved, Err)
+        });
+        if let Err(fault) = next {
+            return (results, Some(fault));
+        }
+    }
+    (results, None)
 }
 
 pub(super) fn save(result: &RunResult, folder: &Path) -> Result<(), Failure> {

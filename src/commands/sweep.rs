@@ -1,13 +1,17 @@
 //! `--sweep KEY=A,B,C`: one command line for each value.
 
+use std::path::Path;
+
 use clap::ValueEnum;
 use smscbench_engine::MAX_SHARDS;
+use smscbench_planner::result::RunResult;
 
-use super::output::RUNS;
+use super::output::{Measured, RUNS, in_turn};
 use crate::{
-    cli::{Capacity, IoChoice},
+    cli::{EngineFlags, IoChoice, TrialFlags},
     failure::Failure,
     profile::without_password,
+    terminal,
 };
 
 const MAX_VALUES: usize = 64;
@@ -19,11 +23,65 @@ const ALIASES: [(&str, &[&str]); 4] = [
     ("receipts", &["traffic.receipts"]),
 ];
 
-/// The key, and each value with its command line.
-pub(super) fn variants(
+/// What a sweep may change.
+#[derive(Clone)]
+pub(super) struct Flags {
+    pub(super) trial: TrialFlags,
+    pub(super) engine: EngineFlags,
+}
+
+/// Each value with its flags. Without `--sweep`, there is one, and no key.
+pub(super) struct Sweep {
+    key: Option<String>,
+    pub(super) variants: Vec<(String, Flags)>,
+}
+
+impl Sweep {
+    /// `refusal` says why a key can't be swept here, if so.
+    pub(super) fn new(
+        text: Option<&str>,
+        base: Flags,
+        refusal: impl Fn(&str) -> Option<&'static str>,
+    ) -> Result<Self, Failure> {
+        match text {
+            Some(text) => variants(text, &base, refusal),
+            None => Ok(Self { key: None, variants: vec![(String::new(), base)] }),
+        }
+    }
+
+    /// `measure` is given each variant's place and folder, and `join` makes one result of theirs.
+    pub(super) fn run(
+        &self,
+        folder: &Path,
+        mut measure: impl FnMut(usize, &Path) -> Result<Measured, Failure>,
+        join: impl Fn(String, &[(String, RunResult)]) -> Option<RunResult>,
+    ) -> Result<Measured, Failure> {
+        let Some(key) = &self.key else {
+            return measure(0, folder);
+        };
+        let mut names = Vec::new();
+        let (results, fault) = in_turn(
+            self.variants.len(),
+            |place| {
+                let value = &self.variants[place].0;
+                terminal::say(format_args!("{key} = {value}"));
+                names.push(value.clone());
+                folder.join(folder_name(place, key, value))
+            },
+            measure,
+        );
+        match join(key.clone(), &Vec::from_iter(names.into_iter().zip(results))) {
+            Some(result) => Ok((result, fault)),
+            None => Err(fault.expect("only a fault ends a sweep before its first value")),
+        }
+    }
+}
+
+fn variants(
     text: &str,
-    base: &Capacity,
-) -> Result<(String, Vec<(String, Capacity)>), Failure> {
+    base: &Flags,
+    refusal: impl Fn(&str) -> Option<&'static str>,
+) -> Result<Sweep, Failure> {
     let bad =
         |cause: &str| Failure::input(format_args!("--sweep {}: {cause}", without_password(text)));
     let (key, values) = text
@@ -33,13 +91,10 @@ pub(super) fn variants(
         return Err(bad("there must be 1 to 64 values")
             .help("write --sweep KEY=A,B,C, as in --sweep window=1,10,99"));
     }
-    if text.contains("password") || matches!(key, "rate" | "load.rate" | "load.duration") {
-        return Err(bad("this key can't be swept"));
-    }
-    if base.target.are_given()
-        && matches!(key, "shards" | "durability" | "protocol" | "traffic.protocol")
+    if let Some(why) =
+        text.contains("password").then_some("this key can't be swept").or(refusal(key))
     {
-        return Err(bad("that is the target's own, and can't be set from here"));
+        return Err(bad(why));
     }
     let variant = |value: &str| {
         let mut arguments = base.clone();
@@ -81,7 +136,10 @@ pub(super) fn variants(
         }
         Ok((value.to_owned(), arguments))
     };
-    Ok((key.into(), values.into_iter().map(variant).collect::<Result<_, Failure>>()?))
+    Ok(Sweep {
+        key: Some(key.into()),
+        variants: values.into_iter().map(variant).collect::<Result<_, Failure>>()?,
+    })
 }
 
 /// At the commas that are not within a list, a table or a string.
@@ -100,7 +158,7 @@ fn split(values: &str) -> Vec<&str> {
 }
 
 /// The name of a value's folder.
-pub(super) fn folder(place: usize, key: &str, value: &str) -> String {
+fn folder_name(place: usize, key: &str, value: &str) -> String {
     let name = format!("{}-{key}-{value}", place + 1);
     name.chars()
         .take(60)

@@ -27,7 +27,7 @@ pub(crate) use self::{
     builtin::{BUILTINS, Builtin},
     centre::keeps_builtin_password,
     source::{Source, decode_text, without_password},
-    values::number_or_prefix,
+    values::{bytes_in, number_or_prefix},
 };
 use crate::failure::Failure;
 

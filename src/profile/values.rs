@@ -44,26 +44,23 @@ pub(super) fn whole<T: TryFrom<u64>>(range: RangeInclusive<u64>) -> impl Fn(&Nod
     }
 }
 
+/// Of a number with its unit.
+pub(crate) fn bytes_in(text: &str) -> Option<u64> {
+    let text = text.trim().to_ascii_lowercase();
+    let (number, unit) = text
+        .split_at(text.find(|character: char| !character.is_ascii_digit() && character != '.')?);
+    let binary =
+        (1..).zip(["kib", "mib", "gib", "tib"]).map(|(power, name)| (name, 1024_f64.powi(power)));
+    let (_, factor) = [("b", 1.0), ("kb", 1e3), ("mb", 1e6), ("gb", 1e9), ("tb", 1e12)]
+        .into_iter()
+        .chain(binary)
+        .find(|(name, _)| *name == unit.trim())?;
+    Some((number.parse::<f64>().ok()? * factor) as u64)
+}
+
 /// In bytes.
 pub(super) fn size(node: &Node) -> Read<u64> {
-    let text = node.text().unwrap_or_default().trim().to_ascii_lowercase();
-    let (number, unit) = text.split_at(
-        text.find(|character: char| !character.is_ascii_digit() && character != '.')
-            .unwrap_or(text.len()),
-    );
-    let units =
-        [("b", 1.0), ("kb", 1e3), ("mb", 1e6), ("gb", 1e9), ("tb", 1e12)].into_iter().chain(
-            (1..)
-                .zip(["kib", "mib", "gib", "tib"])
-                .map(|(power, name)| (name, 1024_f64.powi(power))),
-        );
-    let factor = units.into_iter().find(|(name, _)| *name == unit.trim()).map(|(_, factor)| factor);
-    let bytes = number
-        .parse::<f64>()
-        .ok()
-        .zip(factor)
-        .map(|(number, factor)| (number * factor) as u64)
-        .or(whole(0..=u64::MAX)(node).ok());
+    let bytes = node.text().and_then(bytes_in).or(whole(0..=u64::MAX)(node).ok());
     bytes
         .filter(|bytes| (1 << 16..=1 << 50).contains(bytes))
         .ok_or_else(|| "a size of at least 64KiB, such as \"512MiB\" or \"8GB\"".into())

@@ -5,6 +5,7 @@ mod engine;
 mod foreign;
 mod own;
 mod replay;
+mod simulated;
 mod url;
 
 use std::{
@@ -18,7 +19,7 @@ use smscbench_planner::{
     EngineProbe, IntervalLog, Observed, Trial,
     capacity::Ran,
     hotpath::Stacks,
-    result::{Machine, Setup},
+    result::{Machine, Setup, Trace},
 };
 use smscbench_runtime::Placement;
 
@@ -26,9 +27,10 @@ use self::replay::Replaying;
 pub(crate) use self::{
     centre::{Staging, Store, choose_driver, start_server},
     engine::engine,
+    simulated::Simulator,
 };
 use crate::{
-    failure::{Exit, Failure},
+    failure::Failure,
     profile::{self, Profile},
     progress::ProgressLine,
     terminal,
@@ -70,20 +72,7 @@ pub(crate) struct Done {
 
 impl Rig {
     fn new(profile: Profile, replaying: Replaying, centre: Centre) -> Self {
-        let mut setup = Setup::default();
-        let arguments = env::args_os()
-            .skip(1)
-            .map(|word| profile::without_password(&url::without_password(&word.to_string_lossy())));
-        setup.command = ["smscbench".to_owned()].into_iter().chain(arguments).collect();
-        setup.profile = profile.name.clone();
-        setup.settings = profile.settings.clone();
-        setup.seed = profile.workload.seed;
-        setup.trace = replaying.trace;
-        setup.build.version = env!("CARGO_PKG_VERSION").into();
-        setup.build.commit = option_env!("SMSCBENCH_COMMIT").map(String::from);
-        setup.build.compiler = env!("SMSCBENCH_COMPILER").into();
-        setup.build.profile = if cfg!(debug_assertions) { "debug" } else { "release" }.into();
-        setup.machine = Machine::this();
+        let setup = describe(&profile, replaying.trace);
         let debug =
             cfg!(debug_assertions).then(|| "a debug build: its speed means nothing".to_owned());
         Self {
@@ -138,9 +127,7 @@ impl Rig {
         let fault = ending.err().or(observed.outcome().fault.as_ref().map(Failure::from));
         match observed.result(&self.profile.slo, setup, self.notes.clone()) {
             Some(result) => Ok(Done { ran: Ran { observed, result }, fault, stacks }),
-            None => Err(fault.unwrap_or_else(|| {
-                Failure::new(Exit::Failed, "interrupted before the load began")
-            })),
+            None => Err(fault.unwrap_or_else(Failure::interrupted)),
         }
     }
 }
@@ -158,4 +145,22 @@ struct Seen {
 
 fn cores(threads: &[Placement]) -> Vec<usize> {
     threads.iter().filter_map(|thread| thread.core()).collect()
+}
+
+fn describe(profile: &Profile, trace: Option<Trace>) -> Setup {
+    let mut setup = Setup::default();
+    let arguments = env::args_os()
+        .skip(1)
+        .map(|word| profile::without_password(&url::without_password(&word.to_string_lossy())));
+    setup.command = ["smscbench".to_owned()].into_iter().chain(arguments).collect();
+    setup.profile = profile.name.clone();
+    setup.settings = profile.settings.clone();
+    setup.seed = profile.workload.seed;
+    setup.trace = trace;
+    setup.build.version = env!("CARGO_PKG_VERSION").into();
+    setup.build.commit = option_env!("SMSCBENCH_COMMIT").map(String::from);
+    setup.build.compiler = env!("SMSCBENCH_COMPILER").into();
+    setup.build.profile = if cfg!(debug_assertions) { "debug" } else { "release" }.into();
+    setup.machine = Machine::this();
+    setup
 }

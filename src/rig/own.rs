@@ -46,6 +46,34 @@ impl Rig {
         Ok(rig)
     }
 
+    /// With sessions, windows and quotas that keep no core from being full.
+    pub(crate) fn unlimited(
+        path: &Path,
+        mut flags: TrialFlags,
+        engine: &EngineFlags,
+    ) -> Result<Self, Failure> {
+        let (_, profile, _) = read(path, &flags)?;
+        for (place, account) in profile.config.accounts.iter().enumerate() {
+            let sessions = if engine.store.is_some() { 64 } else { 8 };
+            let lifted = [
+                format!("sessions={}", account.sessions.max(sessions)),
+                format!("window={}", account.window.max(99)),
+            ];
+            let quota = account
+                .throughput
+                .map(|_| r#"throughput={messages=1000000000,interval="1s"}"#.to_owned());
+            let name = account.short_number;
+            flags.common.set.extend(
+                lifted
+                    .into_iter()
+                    .chain(quota)
+                    .filter(|_| !profile.workload.protocols(place).is_empty())
+                    .map(|setting| format!("account.{name}.{setting}")),
+            );
+        }
+        Self::over_loopback(path, &flags, engine)
+    }
+
     pub(crate) fn in_memory(
         path: &Path,
         flags: &TrialFlags,
@@ -92,7 +120,10 @@ impl Rig {
     }
 }
 
-fn read(path: &Path, flags: &TrialFlags) -> Result<(Source, Profile, Replaying), Failure> {
+pub(super) fn read(
+    path: &Path,
+    flags: &TrialFlags,
+) -> Result<(Source, Profile, Replaying), Failure> {
     let source = Source::open(path, &flags.common, Some(&flags.load))?;
     let mut profile = Profile::read(&source)?;
     // A session that our own engine drops ends the run, and it answers when its rules say so.

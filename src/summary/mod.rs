@@ -3,6 +3,7 @@
 mod capacity;
 mod changes;
 mod hotpath;
+mod planning;
 mod run;
 
 use std::{fmt, path::Path};
@@ -12,7 +13,7 @@ use smscbench_planner::{
     result::{self, RunResult, Transport},
 };
 
-pub(crate) use self::changes::Changes;
+pub(crate) use self::{changes::Changes, planning::Outlook};
 use crate::terminal::{counted, rate};
 
 pub(crate) struct Summary<'a> {
@@ -28,7 +29,10 @@ impl fmt::Display for Summary<'_> {
             (Some(sweep), ..) => capacity::sweep(f, sweep),
             (_, Some(capacity), _) => capacity::figures(f, capacity),
             (_, _, Some(hotpath)) => hotpath::figures(f, result, hotpath, self.folder),
-            _ => run::figures(f, result),
+            _ => match &result.alternatives {
+                Some(alternatives) => planning::alternatives(f, alternatives),
+                None => run::figures(f, result),
+            },
         }?;
         let runs = result
             .repeats
@@ -59,6 +63,7 @@ fn heading(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
     let centre = match (&setup.target, setup.transport) {
         (Some(target), _) => format!("against {target}"),
         (None, _) if setup.sink.is_some() => "through a gateway".into(),
+        (None, Transport::Simulated) => format!("{shards}, simulated"),
         (None, Transport::Memory) => format!("{shards} in memory"),
         (None, _) => {
             format!("{shards} on {} over loopback", setup.io.as_deref().unwrap_or_default())

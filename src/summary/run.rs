@@ -29,6 +29,14 @@ pub(super) fn figures(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Re
     ledger(f, result)?;
     events(f, result)?;
     flows(f, &result.flows)?;
+    if let Some(simulation) = &result.simulation {
+        simulation.named().iter().try_for_each(|(name, value)| super::wrapped(f, name, value))?;
+        return result
+            .engine
+            .iter()
+            .filter(|_| simulation.costs_ns.is_some())
+            .try_for_each(|engine| shards(f, engine));
+    }
     if let Some(engine) = &result.engine {
         shards(f, engine)?;
     }

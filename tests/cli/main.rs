@@ -13,6 +13,7 @@ mod kannel;
 mod kills;
 mod manual;
 mod peers;
+mod planning;
 mod profiles;
 mod reports;
 mod run;

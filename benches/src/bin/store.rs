@@ -10,7 +10,7 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use clap::{Parser, ValueEnum};
 use serde_json::{Value, json};
-use smscbench_benches::{Bench, rate, ratio, save, spread};
+use smscbench_benches::{Bench, rate, ratio, summarise};
 use smscbench_planner::result::RunResult;
 
 const SESSIONS: [&str; 2] = ["--set", "account.sessions=64"];
@@ -45,15 +45,7 @@ fn main() -> Result<()> {
         (Subject::Overload, _) => overload(&bench),
     };
     let rounds = (0..arguments.rounds).map(round).collect::<Result<Vec<_>>>()?;
-    let (first, run) = rounds.first().context("there must be a round")?;
-    let keys = first.as_object().into_iter().flat_map(|figures| figures.keys());
-    let figures: Value = keys
-        .map(|key| {
-            (key.clone(), spread(rounds.iter().filter_map(|(figures, _)| figures[key].as_f64())))
-        })
-        .collect();
-    println!("{figures:#}");
-    save(&arguments.out, "store", figures, run)
+    summarise(&arguments.out, "store", &rounds)
 }
 
 fn journal_rate(bench: &Bench, store: &Path) -> Result<(Value, RunResult)> {

@@ -94,6 +94,8 @@ impl Shard {
         now: Time,
     ) {
         Stage::Store.enter();
+        self.counters.attempts_failed +=
+            u64::from(matches!(outcome, Outcome::Temporary(_) | Outcome::Permanent(_)));
         if self.journal.is_some() {
             return self.settle_durably(holder, ticket, destination, outcome, now);
         }

@@ -155,6 +155,12 @@ impl Shard {
         }
     }
 
+    /// As they are now, where [`crate::Centre::report`] has those of its last turn.
+    #[inline]
+    pub fn counters(&self) -> &Counters {
+        &self.counters
+    }
+
     /// Says whether there was any.
     fn read_mail(&mut self, io: &mut Io, now: Time) -> bool {
         let mut any = false;

@@ -84,6 +84,7 @@ impl Shard {
         buffer: &mut Buffer,
         now: Time,
     ) -> Step {
+        self.counters.ucp_frames += 1;
         let (transaction, operation) = (frame.transaction, frame.operation);
         let account = self.conns[conn.index()].session.as_ref().map(|session| session.account);
         let nack =

@@ -129,6 +129,44 @@ impl Generator {
         endpoints
     }
 
+    /// The attempts that its switch has answered, and the microseconds for which they held references.
+    pub fn link_use(&self) -> (u64, u64) {
+        self.switch.as_ref().map_or((0, 0), Switch::link_use)
+    }
+
+    /// When its present interval ends.
+    #[inline]
+    pub fn next_report(&self, timeline: &Timeline) -> Time {
+        let start = timeline.start + self.interval_start;
+        start
+            + self.control.workload.virtual_interval.map_or(INTERVAL, |interval| {
+                if start > timeline.measured.end {
+                    interval.max((start - timeline.measured.end) / 16)
+                } else {
+                    interval
+                }
+            })
+    }
+
+    /// When to see what has become of the others and of the ledger, if nothing happens before.
+    #[inline]
+    fn next_look(&self, timeline: Option<&Timeline>, now: Time) -> Time {
+        let workload = &self.control.workload;
+        match timeline.filter(|_| {
+            workload.virtual_interval.is_some()
+                && self.phase.is_live()
+                && workload.client.throttle_pause.is_zero()
+        }) {
+            None => now + GLANCE,
+            Some(timeline) if now < timeline.measured.end => {
+                self.next_report(timeline).min(timeline.measured.end)
+            }
+            Some(timeline) => {
+                self.next_report(timeline).min(now + GLANCE.max((now - timeline.measured.end) / 16))
+            }
+        }
+    }
+
     pub(crate) fn network_busy_until(&self) -> Time {
         self.switch.as_ref().map_or(Time::ZERO, Switch::busy_until)
     }
@@ -191,7 +229,7 @@ impl Generator {
     }
 
     fn glance(&mut self, io: &mut Io, now: Time) {
-        self.next_glance = now + GLANCE;
+        self.next_glance = self.next_look(self.control.timeline().as_ref(), now);
         let tended = self.accounts.tend(io, now, &mut self.ledger);
         if let Err(fault) = tended
             .and(self.sink.as_mut().map_or(Ok(()), |sink| sink.tend(io, now, &mut self.ledger)))
@@ -292,7 +330,7 @@ impl Machine for Generator {
                 self.glance(io, now);
             }
         }
-        poll.deadline = poll.deadline.min(now + GLANCE);
+        poll.deadline = poll.deadline.min(self.next_look(timeline.as_ref(), now));
         let phase = self.advance(io, timeline.as_ref(), now);
         if std::mem::discriminant(&phase) != std::mem::discriminant(&self.phase) {
             poll.deadline = now;
@@ -304,8 +342,8 @@ impl Machine for Generator {
             (poll.worked, poll.deadline) = (true, now);
         }
         if let Some(timeline) = timeline {
-            while now >= timeline.start + self.interval_start + INTERVAL {
-                self.report_interval(&timeline, self.interval_start + INTERVAL);
+            while now >= self.next_report(&timeline) {
+                self.report_interval(&timeline, self.next_report(&timeline) - timeline.start);
             }
         }
         poll

@@ -97,6 +97,10 @@ impl Switch {
         self.busy_until
     }
 
+    pub(crate) fn link_use(&self) -> (u64, u64) {
+        (self.tally.answers, self.tally.answer_micros)
+    }
+
     /// Adds its counts of alerts and of the radio leg to `tally`.
     pub(crate) fn add_counts(&self, tally: &mut Tally) {
         [&self.tally]

@@ -36,6 +36,9 @@ pub struct Workload {
     pub seed: u64,
     /// Keeps the latencies of the first and the last third of the measured time apart.
     pub watches_trend: bool,
+    /// In virtual time: the length of the load's intervals. A generator then wakes for nothing else that
+    /// is periodic, and the intervals of the drain grow with it.
+    pub virtual_interval: Option<Duration>,
 }
 
 impl Workload {
@@ -55,6 +58,7 @@ impl Workload {
             drain: Duration::ZERO,
             seed: 0,
             watches_trend: false,
+            virtual_interval: None,
         }
     }
 
@@ -80,6 +84,10 @@ impl Workload {
 
     pub(crate) fn is_single_shot(&self, flow: &Flow) -> bool {
         matches!(flow.direction, Direction::AccountToHandset { account } if self.accounts[account].single_shot)
+    }
+
+    pub fn is_replay(&self) -> bool {
+        self.replay.is_some()
     }
 
     /// Whether arrivals are seen, which gives the full ledger.

@@ -1,6 +1,6 @@
 //! What limited a capacity, from the trials that went beyond it.
 
-use super::{Ran, search::Found};
+use super::{LINK_WINDOW, Ran, search::Found};
 use crate::{
     result::{Limit, Purpose},
     words::{latency, percent, rate},
@@ -8,8 +8,6 @@ use crate::{
 
 /// Of its time or its room, from which on a thing counts as full.
 const FULL: f64 = 0.8;
-/// The references of a link.
-const LINK_WINDOW: f64 = 256.0;
 
 impl Ran {
     /// The mean of the submissions that await their answers, by Little's law.

@@ -17,6 +17,9 @@ use crate::{
     result::{Capacity, Gsm0347, Point, Purpose, RunResult},
 };
 
+/// The references of a link.
+pub(crate) const LINK_WINDOW: f64 = 256.0;
+
 /// What runs the trials of a search.
 pub trait Bench {
     type Error;

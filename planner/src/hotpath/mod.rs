@@ -10,7 +10,7 @@ use smscbench_runtime::{Error, Samples, Stage};
 
 pub use self::flame::Baseline;
 use crate::{
-    EngineSample, Observed,
+    Observed,
     figures::round,
     result::{Batches, Hotpath, Sampling, SystemCalls},
 };
@@ -122,9 +122,7 @@ impl Observed {
             |samples: u64| round((samples * stacks.period_ns) as f64 / messages, 1),
             |count: f64| round(count / messages, 6),
         );
-        let busy_s =
-            |sample: &EngineSample| sample.shards.iter().map(|shard| shard.busy_s).sum::<f64>();
-        let (busy_ns, mean) = (1e9 * (busy_s(to) - busy_s(from)), |sum, count| {
+        let (busy_ns, mean) = (1e9 * (to.busy_s() - from.busy_s()), |sum, count| {
             round(grown(sum) / grown(count).max(1.0), 1)
         });
         let of_stage = |name: &str| {

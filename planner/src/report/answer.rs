@@ -1,8 +1,8 @@
 //! A result in one sentence.
 
 use crate::{
-    result::{Capacity, Hotpath, Limit, RunResult, Sweep},
-    words::{counted, latency, percent, rate},
+    result::{Capacity, Hotpath, Limit, RunResult, Simulated, Sweep},
+    words::{counted, grouped, latency, percent, rate, size, time},
 };
 
 pub fn answer(result: &RunResult) -> String {
@@ -15,7 +15,10 @@ pub fn answer(result: &RunResult) -> String {
                 + &failure
                     .map_or(String::new(), |reason| format!(", in a run that failed: {reason}"))
         }
-        _ => of_run(result, failure),
+        _ => result.simulation.as_ref().map_or_else(
+            || of_run(result, failure),
+            |simulation| of_simulation(result, simulation, failure),
+        ),
     };
     sentence + "."
 }
@@ -89,4 +92,41 @@ fn of_hotpath(hotpath: &Hotpath) -> String {
         format!(", and the largest stage is {name}, with {}", percent(nanos / total))
     });
     format!("A message takes {} ns of the engine's time{stage}", rate(hotpath.busy_ns_per_message))
+}
+
+fn of_simulation(result: &RunResult, simulation: &Simulated, failure: Option<&String>) -> String {
+    let clock = if simulation.time_scale == 1.0 {
+        String::new()
+    } else {
+        format!(" with the centre's clock {} times as fast", rate(simulation.time_scale))
+    };
+    let peaks = result
+        .alternatives
+        .iter()
+        .flat_map(|alternatives| &alternatives.values)
+        .map(|each| (each.simulation.backlog.peak, &each.value));
+    let finding = match (&result.alternatives, peaks.clone().min().zip(peaks.max())) {
+        (Some(alternatives), Some((least, most))) => format!(
+            "between {} messages with {2} = {} and {3} with {2} = {4}",
+            grouped(least.0),
+            least.1,
+            alternatives.key,
+            grouped(most.0),
+            most.1
+        ),
+        _ => {
+            let drain = simulation.backlog.to_tenth_s.map_or(String::new(), |seconds| {
+                format!(", and is down to a tenth {} later", time(seconds))
+            });
+            format!(
+                "at {} in {}{drain}",
+                counted(simulation.backlog.peak as usize, "message"),
+                size(simulation.store_peak_bytes as f64)
+            )
+        }
+    };
+    format!(
+        "Simulated{clock}, the backlog peaks {finding}{}",
+        failure.map_or(String::new(), |reason| format!("; the run failed: {reason}"))
+    )
 }

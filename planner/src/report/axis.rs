@@ -68,6 +68,7 @@ impl Axis {
                 place,
                 match scale {
                     Scale::Linear => short(value),
+                    Scale::Latency if value > 2e8 => short(value / 1e6) + " s",
                     Scale::Latency => latency(value).replace(".00 ", " ").replace(".0 ", " "),
                     Scale::Nines => format!("{value:.*}", (index as usize).saturating_sub(2)),
                 },

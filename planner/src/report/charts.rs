@@ -5,7 +5,10 @@ use super::{
     chart::{Bar, Chart, Lines},
 };
 use crate::{
-    result::{Capacity, Hotpath, Moment, Point, Purpose, Quantile, RunResult, Sweep},
+    result::{
+        Alternatives, Capacity, Hotpath, Moment, Point, Purpose, Quantile, RunResult, Simulated,
+        Sweep,
+    },
     words::{grouped, percent, rate},
 };
 
@@ -189,6 +192,28 @@ pub(super) fn sweep(sweep: &Sweep) -> Option<Chart> {
         .iter()
         .map(|each| bar(&each.value, each.capacity.per_s, rate(each.capacity.per_s)));
     Chart::of_bars("sweep", &format!("Capacity by {}", sweep.key), RATE, bars)
+}
+
+pub(super) fn alternatives(alternatives: &Alternatives) -> [Option<Chart>; 2] {
+    let bars = |figure: fn(&Simulated) -> f64| {
+        alternatives.values.iter().map(move |each| {
+            bar(&each.value, figure(&each.simulation), rate(figure(&each.simulation)))
+        })
+    };
+    [
+        Chart::of_bars(
+            "peaks",
+            "Peak of the backlog",
+            "messages",
+            bars(|simulation| simulation.backlog.peak as f64),
+        ),
+        Chart::of_bars(
+            "attempts",
+            "Signalling",
+            "attempts a message",
+            bars(|simulation| simulation.attempts_per_message),
+        ),
+    ]
 }
 
 pub(super) fn outcomes(result: &RunResult) -> Option<Chart> {

@@ -8,6 +8,7 @@ mod document;
 mod html;
 mod markdown;
 mod outline;
+mod plan;
 mod sheets;
 mod tables;
 

@@ -89,6 +89,7 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
         "smscbench · {label} · {}",
         result.timing.started.replace('T', " ").replace('Z', " UTC")
     );
+    let title = if result.simulated { format!("smscbench · {label} · simulated") } else { title };
     let mut chapter = Chapter::new(title, answer(result), Some(result.verdict.pass));
     let remarks = result
         .verdict
@@ -112,6 +113,27 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
                 Block::charts([charts::knee(capacity), charts::carried(capacity)]),
                 Block::List(findings(capacity)),
             ],
+        );
+    }
+    if let Some(alternatives) = &result.alternatives {
+        let rest = Block::Text(
+            "What follows is of the first. Each has a report in a folder of its own.".into(),
+        );
+        chapter.section(
+            "Alternatives",
+            [
+                Block::charts(charts::alternatives(alternatives)),
+                Block::Table(tables::alternatives(alternatives)),
+                rest,
+            ],
+        );
+    }
+    if let Some(simulation) = &result.simulation {
+        chapter.section(
+            "The long run",
+            [Block::Table(Table::of_pairs(
+                simulation.named().map(|(name, value)| (name, Some(value))),
+            ))],
         );
     }
     if let Some(hotpath) = &result.hotpath {
@@ -158,7 +180,7 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
     chapter.section("Ledger", [Block::Table(tables::ledger(result))]);
     chapter.section("Machine", [Block::Table(tables::machine(result))]);
     chapter.section("Profile", [Block::Table(tables::profile(result))]);
-    chapter.section("To repeat it", [Block::Code(tables::command(result))]);
+    chapter.section("To repeat it", [Block::Code(tables::quoted(&result.setup.command))]);
     chapter
 }
 

@@ -8,7 +8,13 @@ use crate::result::RunResult;
 /// The files that have any rows.
 pub(super) fn of(results: &[(String, RunResult)]) -> Vec<(String, String)> {
     type Rows = fn(&RunResult) -> Vec<Value>;
-    let sheets: [(&str, Rows); 7] = [
+    let sheets: [(&str, Rows); 8] = [
+        ("alternatives", |result| {
+            result
+                .alternatives
+                .as_ref()
+                .map_or(Vec::new(), |alternatives| rows(&alternatives.values))
+        }),
         ("summary", |result| vec![summary(result)]),
         ("flows", |result| rows(&result.flows)),
         ("series", |result| rows(&result.series)),
@@ -37,7 +43,7 @@ fn rows(items: &[impl Serialize]) -> Vec<Value> {
 fn summary(result: &RunResult) -> Value {
     let mut row = json!(result);
     row["setup"]["settings"].take();
-    row["setup"]["command"] = super::tables::command(result).into();
+    row["setup"]["command"] = super::tables::quoted(&result.setup.command).into();
     row["engine"]["busiest_shard"] = json!(result.busiest_shard());
     json!({ "answer": super::answer(result), "": row })
 }

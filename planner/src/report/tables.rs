@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::document::Table;
 use crate::{
-    result::{Capacity, Hotpath, RunResult, Setup, Sweep},
+    result::{Alternative, Alternatives, Capacity, Hotpath, RunResult, Setup, Sweep},
     words::{counted, grouped, latency, mebibytes, percent, rate},
 };
 
@@ -137,6 +137,15 @@ pub(super) fn sweep(sweep: &Sweep) -> Table {
     Table::new([&sweep.key, "capacity/s", "at most", "limited by"], rows).numbers_in(1..3)
 }
 
+pub(super) fn alternatives(alternatives: &Alternatives) -> Table {
+    let rows = alternatives.values.iter().map(|each| {
+        [each.value.clone()].into_iter().chain(each.figures()).chain([verdict(each.pass)]).collect()
+    });
+    let headings =
+        [alternatives.key.as_str()].into_iter().chain(Alternative::HEADINGS).chain(["verdict"]);
+    Table { headings: headings.map(String::from).collect(), numbers: 1..8, rows: rows.collect() }
+}
+
 pub(super) fn functions(hotpath: &Hotpath) -> Table {
     Table::new(
         ["ns a message", "Function"],
@@ -259,7 +268,7 @@ fn inline(value: &Value, bare: bool) -> String {
 }
 
 /// For a POSIX shell.
-pub(super) fn command(result: &RunResult) -> String {
+pub(super) fn quoted(command: &[String]) -> String {
     let quoted = |word: &String| {
         let is_plain = !word.is_empty()
             && word.chars().all(|character| {
@@ -267,5 +276,5 @@ pub(super) fn command(result: &RunResult) -> String {
             });
         if is_plain { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) }
     };
-    result.setup.command.iter().map(quoted).collect::<Vec<_>>().join(" ")
+    command.iter().map(quoted).collect::<Vec<_>>().join(" ")
 }

@@ -4,6 +4,7 @@ mod capacity;
 mod file;
 mod hotpath;
 mod setup;
+mod simulation;
 
 use std::collections::BTreeMap;
 
@@ -15,6 +16,7 @@ pub use self::{
     file::{FILE, Unreadable, schema},
     hotpath::{Batches, Hotpath, Sampling, SystemCalls},
     setup::{Build, Machine, Setup, Trace, Transport},
+    simulation::{Alternative, Alternatives, Backlog, LinkUse, Simulated},
 };
 
 use crate::words::{latency, rate};
@@ -25,6 +27,9 @@ pub const SCHEMA_VERSION: u32 = 1;
 #[non_exhaustive]
 pub struct RunResult {
     pub schema_version: u32,
+    /// Nothing in it was measured.
+    #[serde(default)]
+    pub simulated: bool,
     pub verdict: Verdict,
     /// What a reader must know before using the figures.
     pub notes: Vec<String>,
@@ -62,6 +67,11 @@ pub struct RunResult {
     pub sweep: Option<Sweep>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hotpath: Option<Hotpath>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub simulation: Option<Simulated>,
+    /// The other keys are of the first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alternatives: Option<Alternatives>,
 }
 
 impl RunResult {
@@ -293,6 +303,11 @@ pub struct Engine {
     /// Null in memory, where the generator is in the same process.
     pub peak_resident_bytes: Option<u64>,
     pub shards: Vec<Shard>,
+    /// These two are of all shards in the measured time. The work is counted by its kinds.
+    #[serde(default)]
+    pub busy_s: Option<f64>,
+    #[serde(default)]
+    pub work: BTreeMap<String, u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

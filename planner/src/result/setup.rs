@@ -58,6 +58,7 @@ pub enum Transport {
     #[default]
     Tcp,
     Memory,
+    Simulated,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

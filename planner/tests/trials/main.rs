@@ -10,6 +10,7 @@ mod models;
 mod network;
 mod replay;
 mod sessions;
+mod simulation;
 mod tamper;
 mod tap;
 mod world;

@@ -1,0 +1,237 @@
+//! What a profile asks of a centre that refuses nothing, found by simulating it in real time.
+
+use smscbench_engine::MAX_WINDOW;
+use smscbench_loadgen::{Direction, Links, Network, Rate, Workload};
+
+use super::{Figure, Source, Unit};
+use crate::{
+    Error, Slo,
+    result::{RunResult, Setup, Simulated},
+    simulation::Simulation,
+    words::{grouped, rate, time},
+};
+
+/// A load of more messages is simulated for a part of the subscribers.
+const MOST_MESSAGES: f64 = 3e6;
+
+/// One account's traffic at the peak, and what the profile allows it.
+#[derive(Clone, Debug)]
+pub(super) struct Client {
+    pub(super) name: String,
+    /// Of the peak rate: what it submits, and the messages and receipts that it gets.
+    pub(super) sends: f64,
+    pub(super) gets: f64,
+    pub(super) sessions: u32,
+    pub(super) window: u32,
+    pub(super) quota_per_s: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Demand {
+    pub(super) result: RunResult,
+    pub(super) simulated: Simulated,
+    /// One in so many subscribers was simulated.
+    pub(super) thinned: f64,
+    pub(super) peak_per_s: f64,
+    /// `None` for as many as it takes.
+    pub(super) links: Option<u32>,
+    pub(super) clients: Vec<Client>,
+    pub(super) notes: Vec<String>,
+}
+
+impl Demand {
+    /// `None` if the load has no rate, brings no message, or was interrupted. `progress` is as for
+    /// [`Simulation::run`].
+    pub fn of(
+        mut simulation: Simulation,
+        setup: Setup,
+        progress: impl FnMut(f64, u64) -> bool,
+    ) -> Result<Option<Self>, Error> {
+        let Some(peak_per_s) = simulation.workload.peak_rate() else { return Ok(None) };
+        let clients = clients(&simulation);
+        let links = simulation.workload.network.as_ref().and_then(|network| {
+            if let Links::Count(links) = network.links { Some(links) } else { None }
+        });
+        simulation.in_real_time();
+        let thinned = thin(&mut simulation.workload, peak_per_s);
+        lift_limits(&mut simulation);
+        simulation.has_journal = true;
+        let result = simulation.run(None, progress)?.result(&Slo::default(), setup, Vec::new());
+        let Some((result, simulated)) = result
+            .filter(|result| !result.timing.interrupted && result.counts.accepted > 0)
+            .and_then(|result| Some((result.clone(), result.simulation?)))
+        else {
+            return Ok(None);
+        };
+        let (span, last_fate) =
+            (time(result.timing.measured_s), time(simulated.backlog.last_fate_s));
+        let part = if thinned > 1.0 {
+            format!(", for one subscriber in {}", grouped(thinned as u64))
+        } else {
+            String::new()
+        };
+        let mut notes = vec![format!(
+            "the demand is {span} of the profile's load into an empty store{part}; its last message met its fate {last_fate} after that"
+        )];
+        if simulated.backlog.peak_at_s > 0.98 * (result.timing.warmup_s + result.timing.measured_s)
+            && simulated.backlog.last_fate_s > 60.0
+        {
+            notes.push("the backlog was still growing when the load ended, so memory and disk are too low if such a load goes on; give a longer --duration".into());
+        }
+        notes.extend(
+            result.verdict.reasons.iter().map(|reason| format!("in the simulation, {reason}")),
+        );
+        Ok(Some(Self { result, simulated, thinned, peak_per_s, links, clients, notes }))
+    }
+
+    /// The simulation that it rests on.
+    pub fn result(&self) -> &RunResult {
+        &self.result
+    }
+
+    pub(super) fn source(&self) -> Source {
+        if self.thinned > 1.0 { Source::Extrapolated } else { Source::Simulated }
+    }
+
+    /// Of all the subscribers.
+    fn whole(&self, key: &str, name: &str, part: f64, unit: Unit) -> Figure {
+        let formula = if self.thinned > 1.0 {
+            format!(
+                "simulated × subscribers for each that was = {} × {}",
+                unit.in_words(part),
+                rate(self.thinned)
+            )
+        } else {
+            "the simulation's peak".into()
+        };
+        Figure::new(key, name, (part * self.thinned, unit), self.source(), formula)
+    }
+
+    pub(super) fn backlog(&self) -> Figure {
+        self.whole("backlog", "Backlog", self.simulated.backlog.peak as f64, Unit::Count)
+    }
+
+    pub(super) fn store(&self) -> Figure {
+        self.whole("store_bytes", "Store", self.simulated.store_peak_bytes as f64, Unit::Bytes)
+    }
+
+    /// An interval's mean hides a shorter burst, which the peak rate does not.
+    pub(super) fn references(&self) -> Figure {
+        /// What a link and the two ends add to the network's time, in seconds.
+        const ROUND_TRIP: f64 = 0.001;
+        let (links, accepted) = (&self.simulated.links, self.result.counts.accepted as f64);
+        let answer_s =
+            self.result.network.as_ref().and_then(|network| network.mean_answer_us).unwrap_or(0.0)
+                / 1e6
+                + ROUND_TRIP;
+        let attempts = (links.peak_attempts_per_s * self.thinned)
+            .max(self.peak_per_s * (links.attempts as f64 / accepted).min(1.0));
+        let formula = format!(
+            "peak attempts × mean time to answer = {}/s × {}",
+            rate(attempts),
+            time(answer_s)
+        );
+        Figure::new(
+            "references",
+            "References in use",
+            (attempts * answer_s, Unit::Count),
+            self.source(),
+            formula,
+        )
+    }
+
+    pub(super) fn journal_bytes(&self) -> Figure {
+        let [bytes, messages] = ["journal_bytes", "accepted"].map(|name| self.result.counter(name));
+        let formula = format!("written ÷ messages = {} ÷ {}", grouped(bytes), grouped(messages));
+        Figure::new(
+            "journal_bytes_per_message",
+            "Journal for a message",
+            (bytes as f64 / messages as f64, Unit::Bytes),
+            Source::Simulated,
+            formula,
+        )
+    }
+}
+
+fn clients(simulation: &Simulation) -> Vec<Client> {
+    let workload = &simulation.workload;
+    let peak =
+        |flow: &smscbench_loadgen::Flow| workload.share_of(flow) * flow.arrivals.shape.peak();
+    let replies = |place: usize| {
+        workload
+            .flows
+            .iter()
+            .filter_map(|flow| {
+                flow.replies
+                    .as_ref()
+                    .filter(|replies| replies.flow == place)
+                    .map(|replies| replies.share * peak(flow))
+            })
+            .sum::<f64>()
+    };
+    let peaks: Vec<_> = workload
+        .flows
+        .iter()
+        .enumerate()
+        .map(|(place, flow)| peak(flow) + replies(place))
+        .collect();
+    let client = |(place, account): (usize, &smscbench_engine::Account)| {
+        let (mut sends, mut gets) = (0.0, 0.0);
+        for (flow, peak) in workload
+            .flows
+            .iter()
+            .zip(&peaks)
+            .filter(|(flow, _)| flow.direction.account() == Some(place))
+        {
+            let share = peak / peaks.iter().sum::<f64>();
+            match flow.direction {
+                Direction::AccountToHandset { .. } => {
+                    (sends, gets) = (sends + share, gets + share * flow.receipts)
+                }
+                _ => gets += share,
+            }
+        }
+        let quota_per_s = account
+            .throughput
+            .map(|quota| f64::from(quota.messages) / quota.interval.as_secs_f64());
+        (sends + gets > 0.0).then(|| Client {
+            name: account.short_number.to_string(),
+            sends,
+            gets,
+            sessions: account.sessions,
+            window: account.window,
+            quota_per_s,
+        })
+    };
+    simulation.config.accounts.iter().enumerate().filter_map(client).collect()
+}
+
+/// Fewer subscribers at a lower rate each get what they would. Gives by how much.
+fn thin(workload: &mut Workload, peak_per_s: f64) -> f64 {
+    let factor = (peak_per_s * workload.duration.as_secs_f64() / MOST_MESSAGES).ceil();
+    match (workload.is_replay(), &mut workload.rate) {
+        (false, Rate::PerSecond(rate)) if factor > 1.0 => {
+            *rate /= factor;
+            // With fewer, the shares of their habits would come out too roughly.
+            workload.subscribers.count = ((workload.subscribers.count as f64 / factor) as u64)
+                .max(workload.subscribers.count.min(20_000));
+            factor
+        }
+        _ => 1.0,
+    }
+}
+
+fn lift_limits(simulation: &mut Simulation) {
+    let (config, workload) = (&mut simulation.config, &mut simulation.workload);
+    (config.max_messages, config.max_memory, config.max_queue) = (u64::MAX, u64::MAX, u32::MAX);
+    for (account, client) in config.accounts.iter_mut().zip(&mut workload.accounts) {
+        (account.throughput, account.inbound_buffer) = (None, u32::MAX);
+        account.window = account.window.clamp(99, MAX_WINDOW);
+        client.window = account.window;
+    }
+    workload.network.iter_mut().for_each(|network| network.links = Links::Auto);
+    // An alert storm needs more than the peak rate does.
+    let links = (4 * workload.links()).min(Network::MAX_LINKS);
+    workload.network.iter_mut().for_each(|network| network.links = Links::Count(links));
+    config.max_connections = u32::MAX;
+}

@@ -1,0 +1,102 @@
+//! The figures that only a simulation can give exactly.
+
+use std::time::Duration;
+
+use smscbench_loadgen::{Generator, Outcome, Workload};
+use smscbench_runtime::Time;
+
+use super::{Costs, world::World};
+use crate::{
+    capacity::LINK_WINDOW,
+    figures::round,
+    result::{Backlog, LinkUse, Simulated},
+};
+
+/// The backlog has fallen to these parts of its peak.
+const FALLS: [u64; 3] = [2, 10, u64::MAX];
+
+#[derive(Debug, Default)]
+pub(super) struct Watch {
+    peak: (u64, Time),
+    fallen: [Option<Time>; 3],
+    store_bytes: u64,
+    /// As [`Generator::link_use`] gave it last.
+    link_use: (u64, u64),
+    /// The most of any interval: attempts a second, and references in use.
+    busiest: [f64; 2],
+    /// When the backlog last changed, what it became, and its sum over time until then.
+    level: (Time, u64, f64),
+}
+
+impl Watch {
+    #[inline]
+    pub(super) fn see(&mut self, world: &World<Generator>) {
+        let (waiting, now, (since, level, sum)) =
+            (world.total(|counters| counters.waiting), world.now(), self.level);
+        self.store_bytes = self.store_bytes.max(world.total(|counters| counters.store_bytes));
+        if waiting != level {
+            self.level = (now, waiting, sum + level as f64 * now.nanos_since(since) as f64);
+        }
+        if waiting > self.peak.0 {
+            (self.peak, self.fallen) = ((waiting, now), [None; 3]);
+        } else if waiting < level {
+            for (fallen, part) in
+                self.fallen.iter_mut().zip(FALLS).filter(|(fallen, _)| fallen.is_none())
+            {
+                *fallen = (waiting.saturating_mul(part) <= self.peak.0).then_some(now);
+            }
+        }
+    }
+
+    pub(super) fn end_interval(&mut self, world: &World<Generator>, length: Duration) {
+        let (before, (answers, micros)) =
+            (std::mem::replace(&mut self.link_use, world.peer().link_use()), self.link_use);
+        let means = [(answers - before.0) as f64, (micros - before.1) as f64 / 1e6]
+            .map(|sum| sum / length.as_secs_f64());
+        self.busiest = [0, 1].map(|place| self.busiest[place].max(means[place]));
+    }
+
+    /// `None` if the load never began.
+    pub(super) fn figures(
+        &self,
+        workload: &Workload,
+        outcome: &Outcome,
+        costs: Option<&Costs>,
+    ) -> Option<Simulated> {
+        let (timeline, tally) = (outcome.timeline.as_ref()?, &outcome.tally);
+        let (seconds, each) = (
+            |time: Duration| round(time.as_secs_f64(), 3),
+            |count: u64| round(count as f64 / tally.accepted.max(1) as f64, 6),
+        );
+        let [to_half_s, to_tenth_s, to_empty_s] =
+            self.fallen.map(|fallen| fallen.map(|time| seconds(time - self.peak.1)));
+        let (last_fate, references) = (
+            self.level.0.max(timeline.measured.end),
+            f64::from(workload.links().max(1)) * LINK_WINDOW,
+        );
+        let whole = (last_fate - timeline.start).as_secs_f64().max(1e-9);
+        Some(Simulated {
+            costs_ns: costs.map(Costs::named),
+            time_scale: workload.centre.time_scale,
+            backlog: Backlog {
+                peak: self.peak.0,
+                peak_at_s: seconds(self.peak.1 - timeline.start),
+                mean: round(self.level.2 / 1e9 / whole, 3),
+                to_half_s,
+                to_tenth_s,
+                to_empty_s,
+                last_fate_s: seconds(last_fate - timeline.measured.end),
+            },
+            store_peak_bytes: self.store_bytes,
+            attempts_per_message: each(tally.attempts),
+            expired_share: each(tally.expired),
+            links: LinkUse {
+                attempts: tally.answers,
+                peak_attempts_per_s: round(self.busiest[0], 3),
+                peak_references: round(self.busiest[1], 3),
+                peak_share: round((self.busiest[1] / references).min(1.0), 4),
+                mean_share: round(tally.answer_micros as f64 / 1e6 / whole / references, 6),
+            },
+        })
+    }
+}
