@@ -26,6 +26,7 @@ impl<T: Clone> Slab<T> {
         let Some(index) = self.free.pop() else {
             return self.append(record);
         };
+        self.free.last().into_iter().for_each(|&next| crate::prefetch(&self[next]));
         self[index] = record;
         index
     }

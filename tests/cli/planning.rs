@@ -104,7 +104,7 @@ fn a_plan_follows_from_its_measurements_by_its_formulas() {
     assert_eq!(
         [0, 3].map(|year| ["peak_per_s", "nodes", "cores", "sessions.26100"]
             .map(|key| figure(&plan, year, key))),
-        [[1e5, 3.0, 12.0, 184.0], [8e5, 6.0, 48.0, 1470.0]]
+        [[1e5, 3.0, 12.0, 552.0], [8e5, 6.0, 48.0, 2208.0]]
     );
     assert_eq!(
         (&plan["years"][0]["runs_out_first"], &plan["years"][3]["runs_out_first"]),

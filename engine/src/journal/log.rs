@@ -136,6 +136,12 @@ impl Log {
         Record::Done { serial: self.roll.set(ticket, 0) }.encode(&mut self.open.records);
     }
 
+    /// Starts to fetch what a record of this entry will need.
+    #[inline]
+    pub(crate) fn prepare(&self, ticket: Ticket) {
+        self.roll.prepare(ticket);
+    }
+
     /// Whether the entry is still there.
     pub(crate) fn has(&self, ticket: Ticket) -> bool {
         self.roll.serial(ticket) != 0

@@ -29,6 +29,14 @@ impl Roll {
         old
     }
 
+    #[inline]
+    pub(super) fn prepare(&self, ticket: Ticket) {
+        self.0
+            .get(ticket.slot() / CHUNK)
+            .into_iter()
+            .for_each(|chunk| smscbench_runtime::prefetch(&chunk.slots[ticket.slot() % CHUNK]));
+    }
+
     pub(super) fn serial(&self, ticket: Ticket) -> u64 {
         self.0[ticket.slot() / CHUNK].slots[ticket.slot() % CHUNK].0
     }

@@ -45,9 +45,23 @@ impl Arena {
             place = self.grow(grains * GRAIN);
         } else {
             self.free[class] = u32::from_ne_bytes(*self.link(place));
+            if self.free[class] != END {
+                self.prepare(Blob { place: self.free[class], length: 0 });
+            }
         }
         self.bytes_at(place)[..archive.len()].copy_from_slice(archive);
         Blob { place, length: archive.len() as u16 }
+    }
+
+    /// Starts to fetch its first two cache lines.
+    #[inline]
+    pub(super) fn prepare(&self, blob: Blob) {
+        let at = blob.place as usize * GRAIN;
+        self.chunks[at / CHUNK][at % CHUNK..]
+            .iter()
+            .step_by(64)
+            .take(2)
+            .for_each(smscbench_runtime::prefetch);
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use smscbench_runtime::Time;
+use smscbench_runtime::{Time, prefetch};
 
 use super::{Label, Place, Queues, Ticket, list::Progress};
 use crate::journal::{Entry, Log, Retry};
@@ -45,6 +45,16 @@ impl Queues {
             self.detach(ticket);
             self.attach(ticket);
             self.review(ticket.queue, now);
+        }
+    }
+
+    /// Starts to fetch what the release of `near` and its attempt will need, and for `far` what that needs.
+    #[inline]
+    pub(crate) fn prepare_release(&self, near: Option<Ticket>, far: Option<Ticket>) {
+        near.into_iter().for_each(|ticket| self.arena.prepare(self.entries[ticket.entry].blob));
+        if let Some(ticket) = far {
+            prefetch(&self.entries[ticket.entry]);
+            prefetch(&self.queues[ticket.queue]);
         }
     }
 

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// Several times the messages in flight, and small enough to stay in a core's own cache.
-const FRONT: usize = 1 << 13;
+const FRONT: usize = 1 << 14;
 /// More than a partition holds of the messages in flight, so that steady traffic grows no table.
 const FIRST_CAPACITY: usize = 14;
 

@@ -86,7 +86,7 @@ impl Shard {
             Ok(replaced) => replaced.map(|old| (old, self.queues.label(old).id)),
             Err(refusal) => return Some(self.reject(refusal)),
         };
-        let label = Label { stamp: self.stamp(terms, archive, now), ..self.label(terms) };
+        let label = self.label(terms);
         let ticket = self.queues.hold(
             place,
             archive,
@@ -94,7 +94,11 @@ impl Shard {
             terms.starts.map(Moment::time),
             terms.expiry(now),
         );
+        self.log().prepare(ticket);
         self.directory.enter(ticket, terms.sender);
+        // Late, so that what admission has prefetched has had time to come.
+        let stamp = self.stamp(terms, archive, now);
+        self.queues.set_stamp(ticket, stamp);
         self.journal_entry(ticket, Log::append);
         self.journal().pending.push_back(Pending::Accept(ticket, asker, replaced));
         None
@@ -120,6 +124,7 @@ impl Shard {
         outcome: Outcome,
         now: Time,
     ) {
+        self.log().prepare(ticket);
         let (moves_on, had_failed) = (
             matches!(outcome, Outcome::Delivered | Outcome::Permanent(_)),
             self.queues.retry(ticket).failures > 0,
@@ -273,6 +278,15 @@ impl Shard {
     fn do_pending(&mut self, io: &mut Io, synced: bool, now: Time) {
         Stage::Store.enter();
         let Some(pending) = self.journal().pending.pop_front() else { return };
+        // A sync lasts long enough for its entries to leave the cache.
+        let [near, far] = [4, 8].map(|ahead| {
+            if let Some(&Pending::Accept(ticket, ..)) = self.journal().pending.get(ahead) {
+                Some(ticket)
+            } else {
+                None
+            }
+        });
+        self.queues.prepare_release(near, far);
         match pending {
             Pending::Accept(ticket, asker, replaced) if synced => {
                 let Label { id, stamp, .. } = *self.queues.label(ticket);

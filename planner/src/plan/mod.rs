@@ -141,11 +141,10 @@ impl Figure {
 
     /// With its range, if it has one.
     pub fn in_words(&self) -> String {
-        let from = self
-            .at_best
-            .filter(|&best| best != self.value)
-            .map_or(String::new(), |best| self.unit.in_words(best) + " to ");
-        from + &self.unit.in_words(self.value)
+        let best = self.at_best.unwrap_or(self.value);
+        let [low, high] =
+            [best.min(self.value), best.max(self.value)].map(|end| self.unit.in_words(end));
+        if low == high { low } else { format!("{low} to {high}") }
     }
 }
 
@@ -169,27 +168,34 @@ impl Plan {
         let (first, last) = (&years[0], &years[years.len() - 1]);
         let words = |year: &Year, key| year.figure(key).map_or(String::new(), Figure::in_words);
         let build = |year: &Year| {
+            let cores = year
+                .figure("cores")
+                .map_or(String::new(), |cores| format!("{} cores and ", cores.in_words()));
             format!(
-                "{} nodes with {} of memory in all for a peak of {}",
+                "a peak of {} needs {} nodes, with {cores}{} of memory in all",
+                words(year, "peak_per_s"),
                 words(year, "nodes"),
-                words(year, "memory_bytes"),
-                words(year, "peak_per_s")
+                words(year, "memory_bytes")
             )
         };
         let later = if terms.years == 0 {
             String::new()
         } else {
-            format!(", and in year {} {}", last.year, build(last))
+            format!(" In year {}, {}.", last.year, build(last))
         };
-        let limit = first.runs_out_in_years.map_or(String::new(), |years| {
-            format!(
-                "; of today's build, what runs out first is {}, in {years:.1} years",
+        let limit = match first.runs_out_in_years {
+            Some(0.0) => format!(" Already short: {}.", first.runs_out_first),
+            Some(years) => format!(
+                " With today's count of nodes at full size, the first to run out is {}, in {years:.1} years.",
                 first.runs_out_first
-            )
-        });
+            ),
+            None => String::new(),
+        };
         Self {
             plan_version: PLAN_VERSION,
-            answer: format!("This traffic needs {} today{later}{limit}.", build(first)),
+            answer: format!("Today, {}.{later}{limit}", build(first))
+                .replace(" 1 nodes", " 1 node")
+                .replace(" 1 cores", " 1 core"),
             profile: demand.result.setup.profile.clone(),
             command: demand.result.setup.command.clone(),
             notes: demand.notes.iter().chain(&supply.notes).cloned().collect(),

@@ -10,7 +10,7 @@ use crate::{
 /// What a shard takes besides its messages: of memory, and of its journal's disk.
 const SHARD_MEMORY: f64 = (32 << 20) as f64;
 const SHARD_DISK: f64 = (128 << 20) as f64;
-/// A journal is up to so many times what waits.
+/// A journal is up to so many times what waits, which takes no more there than in memory.
 const JOURNAL_FACTOR: f64 = 4.0;
 
 pub(super) struct Sizing<'a> {
@@ -122,7 +122,7 @@ impl<'a> Sizing<'a> {
             growth,
             peak,
             store: self.demand.store().value * growth,
-            journal: JOURNAL_FACTOR * self.demand.backlog().value * each * growth,
+            journal: JOURNAL_FACTOR * self.demand.store().value * growth,
             bandwidth: peak * each,
         }
     }
@@ -216,14 +216,7 @@ impl<'a> Sizing<'a> {
                 )
             },
             bought("memory_bytes", "Memory", "store", needs.store, SHARD_MEMORY, Unit::Bytes),
-            bought(
-                "disk_bytes",
-                "Disk size",
-                "4 × backlog × journal for a message",
-                needs.journal,
-                SHARD_DISK,
-                Unit::Bytes,
-            ),
+            bought("disk_bytes", "Disk size", "4 × store", needs.journal, SHARD_DISK, Unit::Bytes),
             bought(
                 "disk_bytes_per_s",
                 "Disk bandwidth",
@@ -248,7 +241,7 @@ impl<'a> Sizing<'a> {
         let mut headrooms =
             Vec::from(by_resource.map(|(name, needed)| (name.to_owned(), nodes / needed)));
         for client in &self.demand.clients {
-            figures.extend(self.sessions(client, needs.peak));
+            figures.extend(self.sessions(client, needs.peak, nodes));
         }
         // Links and sessions are cheap to add, so later years are taken to have what they need.
         if year == 0 {
@@ -290,16 +283,18 @@ impl<'a> Sizing<'a> {
         )
     }
 
-    fn sessions(&self, client: &Client, peak: f64) -> [Figure; 2] {
+    /// For so many working `nodes`.
+    fn sessions(&self, client: &Client, peak: f64, nodes: f64) -> [Figure; 2] {
         let ((open, needed), name) = (self.sessions_needed(client, peak), &client.name);
         let (sessions, quota) = (
-            needed.ceil().max(1.0),
+            (needed / nodes).ceil().max(1.0),
             client.quota_per_s.map_or(String::new(), |quota| {
                 format!("; or what it sends ÷ its quota of {}/s", rate(quota))
             }),
         );
+        let all = nodes + f64::from(self.terms.spares);
         let numbers = format!(
-            "{}/s × {} ÷ {} ÷ {}",
+            "({}/s × {} ÷ {} ÷ {} ÷ {nodes}) × {all}",
             rate(peak * client.sends.max(client.gets)),
             time(self.terms.round_trip_s),
             percent(self.terms.utilisation),
@@ -318,16 +313,20 @@ impl<'a> Sizing<'a> {
             figure(
                 "sessions",
                 "Sessions",
-                sessions,
+                sessions * all,
                 format!(
-                    "the busier direction × round trip ÷ utilisation ÷ the profile's window = {numbers}{quota}"
+                    "(the busier direction × round trip ÷ utilisation ÷ the profile's window ÷ working nodes, rounded up) × nodes = {numbers}{quota}"
                 ),
             ),
             figure(
                 "window",
                 "Window",
-                (open / sessions).ceil().max(1.0),
-                format!("operations under way ÷ sessions = {} ÷ {sessions}", rate(open)),
+                (open / sessions / nodes).ceil().max(1.0),
+                format!(
+                    "operations under way ÷ the working nodes' sessions = {} ÷ {}",
+                    rate(open),
+                    sessions * nodes
+                ),
             ),
         ]
     }

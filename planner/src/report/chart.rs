@@ -65,6 +65,10 @@ pub(super) struct Bar {
 impl Chart {
     /// `None` if no line has a point.
     pub(super) fn of_lines(name: &str, title: &str, mut lines: Lines) -> Option<Self> {
+        // A scale of factors has no place for zero.
+        lines.lines.iter_mut().for_each(|(_, points)| {
+            points.retain(|point| lines.y.0 != Scale::Latency || point.1 > 0.0)
+        });
         lines.lines.retain(|(_, points)| !points.is_empty());
         (!lines.lines.is_empty()).then(|| Self {
             name: name.into(),

@@ -70,7 +70,7 @@ impl Plan {
             [Block::Text(meaning), Block::Table(self.by_year()), Block::charts(charts)],
         );
         let meaning = format!(
-            "With that year's count of nodes, each as it is assumed below, this passes {} first.",
+            "With that year's count of nodes, each at the full size that is assumed below, this passes {} first.",
             percent(terms.utilisation)
         );
         chapter.section(
