@@ -7,24 +7,32 @@ use rkyv::{
     api::low::{self, LowDeserializer, LowSerializer},
     rancor::{Failure, Panic},
     ser::allocator::SubAllocator,
-    with::InlineAsBox,
 };
+use smscbench_runtime::ConnId;
 use smscbench_wire::{Address, DataCoding, Msisdn, UserData, smpp::Receipt};
 
 use crate::{Events, partition::MessageId, routing::AccountId, rules::State};
 
 /// Anything that waits in a queue.
-#[derive(Archive, Serialize, Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub enum Record<'a> {
     Message(Message<'a>),
     Report(Report<'a>),
 }
 
-#[derive(Archive, Serialize, Clone, Copy, Debug)]
+/// A record opens with an archive of this. The rest is its text, which so needs no pointer or length.
+#[derive(Archive, Serialize)]
+enum Head {
+    Message(Header),
+    Report(News),
+}
+
+const HEAD: usize = size_of::<ArchivedHead>();
+
+#[derive(Clone, Copy, Debug)]
 pub struct Message<'a> {
     pub(crate) header: Header,
     /// TP-User-Data. For a message of several parts, each part's follows its two lengths.
-    #[rkyv(with = InlineAsBox)]
     user_data: &'a [u8],
 }
 
@@ -73,21 +81,34 @@ pub enum Via {
     /// Any receiving session of the account in this protocol.
     Smpp,
     Ucp,
-    UcpSession {
-        shard: u8,
-        conn: u32,
-        generation: u32,
-    },
+    UcpSession(SessionName),
     StatusReport,
     /// A short message to the handset whose number has these bits.
     Text(u64),
 }
 
+/// A connection of the whole centre, for as long as it lasts.
+#[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SessionName {
+    /// The connection's id, above eight bits for its shard.
+    place: u32,
+    pub(crate) generation: u32,
+}
+
+impl SessionName {
+    pub(crate) fn new(shard: usize, conn: ConnId, generation: u32) -> Self {
+        Self { place: conn.0 << 8 | shard as u32, generation }
+    }
+
+    pub(crate) fn place(self) -> (usize, ConnId) {
+        (usize::from(self.place as u8), ConnId(self.place >> 8))
+    }
+}
+
 /// News of a message, for its sender.
-#[derive(Archive, Serialize, Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Report<'a> {
     pub(crate) news: News,
-    #[rkyv(with = InlineAsBox)]
     pub(crate) excerpt: &'a [u8],
 }
 
@@ -121,11 +142,15 @@ pub(crate) fn load<T>(archived: &impl Deserialize<T, LowDeserializer<Panic>>) ->
 }
 
 impl<'a> Record<'a> {
-    /// Replaces the contents of `out` with the archive.
+    /// Appends the archive.
     #[inline(always)]
     pub fn write(&self, out: &mut Vec<u8>) {
-        out.clear();
-        append(self, out);
+        let (head, text) = match *self {
+            Self::Message(Message { header, user_data }) => (Head::Message(header), user_data),
+            Self::Report(Report { news, excerpt }) => (Head::Report(news), excerpt),
+        };
+        append(&head, out);
+        out.extend_from_slice(text);
     }
 
     /// The text stays where it is.
@@ -135,20 +160,20 @@ impl<'a> Record<'a> {
     /// If `archive` is not what [`Self::write`] wrote.
     #[inline(always)]
     pub fn read(archive: &'a [u8]) -> Self {
-        match low::access::<ArchivedRecord<'_>, Panic>(archive) {
-            Ok(ArchivedRecord::Message(message)) => Self::Message(Message {
-                header: load(&message.header),
-                user_data: &message.user_data,
-            }),
-            Ok(ArchivedRecord::Report(report)) => {
-                Self::Report(Report { news: load(&report.news), excerpt: &report.excerpt })
+        let (head, text) = archive.split_at(HEAD);
+        match low::access::<ArchivedHead, Panic>(head) {
+            Ok(ArchivedHead::Message(header)) => {
+                Self::Message(Message { header: load(header), user_data: text })
+            }
+            Ok(ArchivedHead::Report(news)) => {
+                Self::Report(Report { news: load(news), excerpt: text })
             }
         }
     }
 
     /// For an archive from a file: `None` unless the rest of the centre can rely on it.
     pub(crate) fn validated(archive: &'a [u8], accounts: usize) -> Option<Self> {
-        let record = low::access::<ArchivedRecord<'_>, Failure>(archive)
+        let record = low::access::<ArchivedHead, Failure>(archive.get(..HEAD)?)
             .ok()
             .map(|_| Self::read(archive))?;
         let is_sound = match &record {

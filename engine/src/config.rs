@@ -10,6 +10,8 @@ use crate::{Account, Charges, NumberList, Numbering};
 pub const MAX_SHARDS: usize = 256;
 /// A full window of the longest PDUs must fit the output that a peer may leave unread.
 pub const MAX_WINDOW: u32 = 10_000;
+/// The bytes of messages that one shard can address, whatever [`Config::max_memory`] is.
+pub const MAX_SHARD_STORE: u64 = 16 << 30;
 
 /// The defaults are those of the operator's requirements, chapters 4 and 5.
 #[derive(Clone, Debug)]

@@ -1,13 +1,14 @@
 //! Message ids, and from an id to an account's message or, for a while, to its fate.
 
-use hashbrown::HashMap;
 use rkyv::{Archive, Deserialize, Serialize};
 use smscbench_runtime::Time;
 use smscbench_wire::Address;
 
 use crate::{
+    archive::Record,
+    index::Index,
     partition::{MessageId, Partition, hash},
-    queue::Ticket,
+    queue::{Queues, Ticket},
     routing::AccountId,
     rules::State,
 };
@@ -16,8 +17,6 @@ use crate::{
 const RECENT: u64 = 1 << 17;
 /// Fates of messages that waited longer than that.
 const LATE: u64 = 1 << 14;
-/// Many small maps, so that growing one stalls nothing.
-const MAPS: u64 = 256;
 
 /// Who may ask about a message.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,28 +57,18 @@ pub(crate) struct Directory {
     /// The counters below this are of messages from before the start, which several shards gave out.
     first: u64,
     next: u64,
-    /// By counter. It and `late` are made at the first message, on the shard's own core.
+    /// By counter.
     recent: Vec<Whereabouts>,
-    older: Vec<HashMap<u64, (Ticket, Sender)>>,
-    older_count: usize,
+    /// The slots of the messages that have outlasted `recent`, by [`Self::key`].
+    older: Index,
     late: Vec<(u64, Whereabouts)>,
 }
 
 impl Directory {
-    /// What a waiting message takes in the maps, which are between a half and seven eighths full.
-    pub(crate) const BYTES_EACH: usize = 38;
-
     /// The counter starts from the time, at 16 million a second, so a restarted centre repeats no id.
     pub(crate) fn new(now: Time) -> Self {
         let next = MessageId::new(Partition::of_hash(0), now.nanos() >> 6).counter();
-        Self {
-            first: next,
-            next,
-            recent: Vec::new(),
-            older: (0..MAPS).map(|_| HashMap::new()).collect(),
-            older_count: 0,
-            late: Vec::new(),
-        }
+        Self { first: next, next, recent: Vec::new(), older: Index::new(), late: Vec::new() }
     }
 
     /// The id of the message that [`Self::enter`] is told of next.
@@ -91,38 +80,35 @@ impl Directory {
     /// No account can ask about a message without a `sender`.
     #[inline(always)]
     pub(crate) fn enter(&mut self, ticket: Ticket, sender: Option<Sender>) {
-        self.make_tables();
         let entry =
             sender.map_or(Whereabouts::Unknown, |sender| Whereabouts::Waiting(ticket, sender));
-        if let Whereabouts::Waiting(old, sender) =
+        if let Whereabouts::Waiting(old, _) =
             std::mem::replace(&mut self.recent[(self.next % RECENT) as usize], entry)
         {
-            self.older[(self.next % MAPS) as usize].insert(self.next - RECENT, (old, sender));
-            self.older_count += 1;
+            self.outlast(old);
         }
         self.next += 1;
     }
 
-    /// A message from before the start. None may follow [`Self::enter`].
-    pub(crate) fn restore(&mut self, id: MessageId, ticket: Ticket, sender: Option<Sender>) {
+    fn outlast(&mut self, ticket: Ticket) {
+        self.older.insert(self.next - RECENT, ticket.slot() as u32);
+        // Where one has waited so long, those behind it often have too.
+        self.older.prepare(self.next - RECENT + 8);
+    }
+
+    /// A message from before the start, with its ticket if it is an account's. None may follow [`Self::enter`].
+    pub(crate) fn restore(&mut self, id: MessageId, ticket: Option<Ticket>) {
         self.make_tables();
         self.first = self.first.max(id.counter() + 1);
         self.next = self.first;
-        if let Some(sender) = sender {
-            self.older_count += usize::from(
-                self.older[(id.bits() % MAPS) as usize]
-                    .insert(id.bits(), (ticket, sender))
-                    .is_none(),
-            );
-        }
+        ticket.into_iter().for_each(|ticket| self.older.insert(id.bits(), ticket.slot() as u32));
     }
 
-    #[inline(always)]
-    fn make_tables(&mut self) {
-        if self.recent.is_empty() {
-            self.recent.resize(RECENT as usize, Whereabouts::Unknown);
-            self.late.resize(LATE as usize, (0, Whereabouts::Unknown));
-        }
+    /// Before any message, and best on the shard's own core.
+    #[inline]
+    pub(crate) fn make_tables(&mut self) {
+        self.recent.resize(RECENT as usize, Whereabouts::Unknown);
+        self.late.resize(LATE as usize, (0, Whereabouts::Unknown));
     }
 
     /// Its counter, unless that alone does not tell it from others.
@@ -132,46 +118,51 @@ impl Directory {
     }
 
     #[inline(always)]
-    pub(crate) fn bury(&mut self, id: MessageId, state: State, now: Time) {
-        let counter = self.key(id);
+    pub(crate) fn bury(&mut self, ticket: Ticket, queues: &Queues, state: State, now: Time) {
+        let key = self.key(queues.label(ticket).id);
         let epitaph =
             |sender| Whereabouts::Done(Epitaph { sender, state, done: now.secs() as u32 });
-        if self.is_recent(counter) {
-            let entry = &mut self.recent[(counter % RECENT) as usize];
+        if self.is_recent(key) {
+            let entry = &mut self.recent[(key % RECENT) as usize];
             if let Whereabouts::Waiting(_, sender) = *entry {
                 *entry = epitaph(sender);
             }
-        } else if let Some((_, sender)) = self.older[(counter % MAPS) as usize].remove(&counter) {
-            self.older_count -= 1;
-            self.late[(counter % LATE) as usize] = (counter, epitaph(sender));
+        } else if self.older.remove(key, ticket.slot() as u32) {
+            self.late[(key % LATE) as usize] =
+                (key, sender_of(ticket, queues).map_or(Whereabouts::Unknown, epitaph));
         }
     }
 
-    pub(crate) fn find(&self, id: MessageId) -> Whereabouts {
-        let counter = self.key(id);
-        let found = if self.is_recent(counter) {
-            self.recent.get((counter % RECENT) as usize).copied()
+    pub(crate) fn find(&self, id: MessageId, queues: &Queues) -> Whereabouts {
+        let key = self.key(id);
+        let found = if self.is_recent(key) {
+            self.recent.get((key % RECENT) as usize).copied()
         } else {
-            let waiting = self.older[(counter % MAPS) as usize]
-                .get(&counter)
-                .map(|&(ticket, sender)| Whereabouts::Waiting(ticket, sender));
+            let slot =
+                self.older.get(key, |slot| self.key(queues.label(queues.ticket(slot)).id) == key);
+            let waiting = slot
+                .map(|slot| queues.ticket(slot))
+                .and_then(|ticket| Some(Whereabouts::Waiting(ticket, sender_of(ticket, queues)?)));
             waiting.or(self
                 .late
-                .get((counter % LATE) as usize)
-                .filter(|late| late.0 == counter)
+                .get((key % LATE) as usize)
+                .filter(|late| late.0 == key)
                 .map(|late| late.1))
         };
         found.unwrap_or(Whereabouts::Unknown)
     }
 
     pub(crate) fn memory(&self) -> usize {
-        size_of_val(&self.recent[..])
-            + size_of_val(&self.late[..])
-            + self.older_count * Self::BYTES_EACH
+        size_of_val(&self.recent[..]) + size_of_val(&self.late[..]) + self.older.memory()
     }
 
     #[inline]
     fn is_recent(&self, counter: u64) -> bool {
         counter >= self.first && (1..=RECENT).contains(&self.next.wrapping_sub(counter))
     }
+}
+
+fn sender_of(ticket: Ticket, queues: &Queues) -> Option<Sender> {
+    let header = Record::message(queues.archive(ticket))?.header;
+    Some(Sender::new(header.origin.account()?, header.envelope.originator()))
 }

@@ -9,7 +9,7 @@ use crate::{
     destination::{Destination, QueueName},
     directory::Sender,
     partition::{MessageId, Partition},
-    queue::Ticket,
+    queue::{Ticket, Traits},
     routing::AccountId,
     rules::{Outcome, Refusal, Scheme, State},
 };
@@ -62,12 +62,7 @@ pub(crate) struct Terms {
     pub(crate) scheme: Scheme,
     pub(crate) parts: u8,
     pub(crate) sender: Option<Sender>,
-    /// Its end is reported to nobody, and opens no reply path.
-    pub(crate) quiet: bool,
-    pub(crate) priority: bool,
-    pub(crate) single_shot: bool,
-    /// The sender wants to hear if it has to wait.
-    pub(crate) tell_buffered: bool,
+    pub(crate) traits: Traits,
     pub(crate) reject_duplicate: bool,
     pub(crate) replaces: bool,
     /// It is from a foreign subscriber, and so is taken only as a reply.
@@ -78,7 +73,11 @@ impl Terms {
     /// A single shot's first attempt is its last, and like any last attempt waits for no other message.
     #[inline]
     pub(crate) fn expiry(&self, now: Time) -> Time {
-        if self.single_shot { self.starts.map_or(now, Moment::time) } else { self.expires.time() }
+        if self.traits.has(Traits::SINGLE_SHOT) {
+            self.starts.map_or(now, Moment::time)
+        } else {
+            self.expires.time()
+        }
     }
 }
 

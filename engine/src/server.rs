@@ -42,7 +42,7 @@ impl Server {
     /// with its place.
     pub fn start(
         centre: Centre,
-        shards: impl IntoIterator<Item = (Shard, Placement)>,
+        shards: Vec<(Shard, Placement)>,
         writers: Writers,
         listen: Addresses,
         driver: Driver,

@@ -68,3 +68,8 @@ pub fn raise_file_limit() -> u64 {
     let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
     getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
 }
+
+/// Whether the machine has more cores than these.
+pub fn is_confined_to(cores: &[usize]) -> bool {
+    std::path::Path::new(&format!("/sys/devices/system/cpu/cpu{}", cores.len())).exists()
+}

@@ -28,7 +28,7 @@ mod uring;
 mod wheel;
 mod window;
 
-pub use cores::{Placement, allowed_cores, raise_file_limit};
+pub use cores::{Placement, allowed_cores, is_confined_to, raise_file_limit};
 pub use counted::Counted;
 pub use disk::{Contents, Disk, DiskFile, Folder};
 pub use driver::{Driver, Worker};

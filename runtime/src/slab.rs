@@ -3,6 +3,8 @@
 use std::ops::{Index, IndexMut};
 
 const CHUNK: usize = 1 << 10;
+/// Of twice as many free indexes, so many are put aside: a list of millions would be copied as it grew.
+const SPILL: usize = 1 << 13;
 
 /// It grows a chunk at a time, so growth never copies and never stalls, and it reuses the most
 /// recently freed record first, which is the likeliest to be in the cache.
@@ -10,12 +12,13 @@ const CHUNK: usize = 1 << 10;
 pub struct Slab<T> {
     chunks: Vec<Box<[T; CHUNK]>>,
     free: Vec<u32>,
+    spilled: Vec<Vec<u32>>,
     used: u32,
 }
 
 impl<T> Default for Slab<T> {
     fn default() -> Self {
-        Self { chunks: Vec::new(), free: Vec::new(), used: 0 }
+        Self { chunks: Vec::new(), free: Vec::new(), spilled: Vec::new(), used: 0 }
     }
 }
 
@@ -32,6 +35,10 @@ impl<T: Clone> Slab<T> {
     }
 
     fn append(&mut self, record: T) -> u32 {
+        if let Some(spilled) = self.spilled.pop() {
+            self.free.extend(spilled);
+            return self.insert(record);
+        }
         let index = self.used;
         self.used = index.checked_add(1).expect("a slab holds fewer than 2^32 records");
         let chunk = index as usize / CHUNK;
@@ -45,11 +52,19 @@ impl<T: Clone> Slab<T> {
     /// Makes the index free for reuse. The record is dropped when that happens.
     #[inline]
     pub fn release(&mut self, index: u32) {
+        if self.free.len() == 2 * SPILL {
+            self.spill();
+        }
         self.free.push(index);
     }
 
+    #[cold]
+    fn spill(&mut self) {
+        self.spilled.push(self.free.drain(..SPILL).collect());
+    }
+
     pub fn len(&self) -> usize {
-        self.used as usize - self.free.len()
+        self.used as usize - self.free.len() - SPILL * self.spilled.len()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -58,7 +73,8 @@ impl<T: Clone> Slab<T> {
 
     /// The bytes of every record that has been in use. They are not given back.
     pub fn memory(&self) -> usize {
-        self.used as usize * size_of::<T>() + self.free.capacity() * size_of::<u32>()
+        self.used as usize * size_of::<T>()
+            + (self.free.capacity() + SPILL * self.spilled.len()) * size_of::<u32>()
     }
 }
 
@@ -75,5 +91,19 @@ impl<T> IndexMut<u32> for Slab<T> {
     #[inline(always)]
     fn index_mut(&mut self, index: u32) -> &mut T {
         &mut self.chunks[index as usize / CHUNK][index as usize % CHUNK]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_freed_index_is_reused_before_a_new_one() {
+        let (mut slab, count) = (Slab::default(), 5 * SPILL as u32);
+        (0..count).for_each(|index| assert_eq!(slab.insert(()), index));
+        (0..count).for_each(|index| slab.release(index));
+        assert!(slab.is_empty());
+        assert!((0..count).rev().chain([count]).all(|index| slab.insert(()) == index));
     }
 }

@@ -24,9 +24,14 @@ pub struct TimerId(NonZeroU32);
 struct Node<T> {
     previous: u32,
     next: u32,
-    tick: u64,
+    tick: Tick,
     value: T,
 }
+
+/// Unaligned, so that it pads no node.
+#[derive(Clone, Copy, Debug)]
+#[repr(Rust, packed(4))]
+struct Tick(u64);
 
 /// Insertion and cancellation take constant time. A timer never fires early, and is due at most
 /// [`Wheel::RESOLUTION`] late.
@@ -41,7 +46,7 @@ impl<T: Copy + Default> Default for Wheel<T> {
     fn default() -> Self {
         let mut nodes = Slab::default();
         for head in 0..=DUE {
-            nodes.insert(Node { previous: head, next: head, tick: 0, value: T::default() });
+            nodes.insert(Node { previous: head, next: head, tick: Tick(0), value: T::default() });
         }
         Self { nodes, occupied: [0; LEVELS as usize], tick: 0 }
     }
@@ -49,11 +54,13 @@ impl<T: Copy + Default> Default for Wheel<T> {
 
 impl<T: Copy> Wheel<T> {
     pub const RESOLUTION: std::time::Duration = std::time::Duration::from_nanos(1 << TICK_BITS);
+    /// What a timer takes.
+    pub const BYTES_EACH: usize = size_of::<Node<T>>();
 
     #[inline]
     pub fn insert(&mut self, deadline: Time, value: T) -> TimerId {
         let tick = deadline.nanos().div_ceil(1 << TICK_BITS).min(LAST_TICK);
-        let node = self.nodes.insert(Node { previous: 0, next: 0, tick, value });
+        let node = self.nodes.insert(Node { previous: 0, next: 0, tick: Tick(tick), value });
         self.place(node, tick);
         TimerId(NonZeroU32::new(node).expect("the list heads take the first indexes"))
     }
@@ -66,7 +73,7 @@ impl<T: Copy> Wheel<T> {
 
     /// Rounded up to a tick.
     pub fn deadline(&self, timer: TimerId) -> Time {
-        Time::from_nanos(self.nodes[timer.0.get()].tick << TICK_BITS)
+        Time::from_nanos(self.nodes[timer.0.get()].tick.0 << TICK_BITS)
     }
 
     /// The next timer that is due at `now`, earliest tick first. Each timer that fires or changes
@@ -86,7 +93,7 @@ impl<T: Copy> Wheel<T> {
             }
             *budget -= 1;
             self.unlink(node);
-            let Node { tick, value, .. } = self.nodes[node];
+            let Node { tick: Tick(tick), value, .. } = self.nodes[node];
             if tick <= self.tick {
                 self.nodes.release(node);
                 return Some(value);

@@ -68,7 +68,7 @@ pub(crate) struct Plan {
     /// From an account to the centre and back [default: 20ms]
     #[arg(long, value_name = "DURATION", value_parser = humantime::parse_duration)]
     pub(crate) round_trip: Option<Duration>,
-    /// Measure with a journal in DIR/trial
+    /// Measure with the journal in DIR/trial [default: beside the plan]
     #[arg(long, value_name = "DIR", conflicts_with = "results")]
     pub(crate) store: Option<PathBuf>,
     #[command(flatten)]

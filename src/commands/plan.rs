@@ -42,8 +42,12 @@ pub(crate) fn plan(arguments: &Plan) -> Result<Exit, Failure> {
 
     terminal::say("simulating the demand");
     simulator.undo_time_scale(&arguments.trial);
-    let demand =
-        Demand::of(simulator.simulation, simulator.setup, Simulator::progress(&interrupt))?;
+    let demand = Demand::of(
+        simulator.simulation,
+        simulator.setup,
+        simulator.notes,
+        Simulator::progress(&interrupt),
+    )?;
     let demand = demand.ok_or_else(|| {
         if interrupt.load(Relaxed) {
             Failure::interrupted()
@@ -89,7 +93,7 @@ fn measured(path: &Path) -> Result<RunResult, Failure> {
     }
 }
 
-/// One shard at saturation, under the demand's mix and with no account's limits.
+/// One shard at saturation with its journal, under the demand's mix and with no account's limits.
 fn measure(
     arguments: &Plan,
     folder: &Path,
@@ -97,10 +101,12 @@ fn measure(
 ) -> Result<Vec<RunResult>, Failure> {
     let mut flags = arguments.trial.clone();
     (flags.load.rate, flags.replay.speed, flags.replay.looped) = (Some("max".into()), None, true);
+    let beside = tempfile::tempdir_in(folder).map_err(Failure::environment)?;
+    let store = arguments.store.clone().or(Some(beside.path().into()));
     let mut rig = Rig::unlimited(
         &arguments.profile,
         flags,
-        &EngineFlags { shards: Some(1), store: arguments.store.clone(), ..EngineFlags::default() },
+        &EngineFlags { shards: Some(1), store, ..EngineFlags::default() },
     )?;
     plan::saturate(&mut rig.profile.workload, &rig.profile.config);
     rig.say_notes();

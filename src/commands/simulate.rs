@@ -24,9 +24,11 @@ pub(crate) fn simulate(arguments: &Simulate) -> Result<Exit, Failure> {
         return Err(Failure::input("a simulation has one generator, and would repeat exactly")
             .help("--sweep load.seed=1,2,3 shows what chance does"));
     }
-    let costs = Costs::of(
-        &arguments.costs.iter().map(|path| measured(path)).collect::<Result<Vec<_>, _>>()?,
-    );
+    let results =
+        arguments.costs.iter().map(|path| measured(path)).collect::<Result<Vec<_>, _>>()?;
+    let costs = Costs::of(&results);
+    let had_journal =
+        results.iter().any(|result| result.setup.durability.as_deref() == Some("journal"));
     let flags = Flags {
         trial: arguments.trial.clone(),
         engine: EngineFlags { shards: arguments.shards, ..EngineFlags::default() },
@@ -40,6 +42,7 @@ pub(crate) fn simulate(arguments: &Simulate) -> Result<Exit, Failure> {
         let mut simulator =
             Simulator::new(&arguments.profile, &flags.trial, flags.engine.shards.unwrap_or(1))?;
         simulator.simulation.costs = costs.clone();
+        simulator.notes.extend(had_journal.then(|| "the costs were measured with a journal and a simulation has none, so its busy time leaves the journal's out".into()));
         if arguments.real_time {
             simulator.undo_time_scale(&flags.trial);
         }

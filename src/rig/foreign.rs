@@ -5,7 +5,7 @@ use std::{env, net::SocketAddr, path::Path, time::Duration};
 use smscbench_engine::MAX_SHARDS;
 use smscbench_loadgen::{Direction, Generator, Protocol, Sink, Workload};
 use smscbench_planner::{Target, Trial, result::Setup};
-use smscbench_runtime::{Driver, Listener, Placement, allowed_cores};
+use smscbench_runtime::{Driver, Listener, Placement, allowed_cores, is_confined_to};
 
 use super::{
     Centre, Observe, Rig, Seen, choose_driver, replay,
@@ -68,11 +68,14 @@ impl Rig {
         });
 
         let driver = if io == IoChoice::Uring { choose_driver(io, 1)?.0 } else { Driver::Epoll };
-        // Which cores the centre uses is not known here, so the scheduler or `taskset` decides.
-        let threads = vec![
-            Placement::Anywhere;
-            flags.generators.map_or_else(|| threads(&profile.workload), Ok)?
-        ];
+        let (count, cores) =
+            (flags.generators.map_or_else(|| threads(&profile.workload), Ok)?, allowed_cores()?);
+        // Which cores the centre uses is not known here, unless `taskset` has set one aside for each thread.
+        let threads = if cores.len() == count && is_confined_to(&cores) {
+            Placement::on(&cores)
+        } else {
+            vec![Placement::Anywhere; count]
+        };
         let real_numbers = replaying.reaches_people
             || !profile.workload.subscribers.first.to_string().starts_with("999");
         let mut rig = Self::new(

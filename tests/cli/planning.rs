@@ -123,3 +123,27 @@ fn a_plan_follows_from_its_measurements_by_its_formulas() {
     }));
     sandbox.run("plan line-rate").assert_error(2, "a demand needs a rate");
 }
+
+#[test]
+fn a_plan_counts_an_alert_storm_and_does_not_take_a_quota_for_a_core() {
+    let sandbox = Sandbox::new();
+    let mut result = sandbox
+        .run("run line-rate --duration 300ms --set load.warmup=0s --shards 1 --json")
+        .json(0);
+    (result["rates"]["accepted_per_s"], result["engine"]["shards"][0]["busy"]) =
+        (1000.into(), 0.01.into());
+    sandbox.write("throttled.json", result.to_string());
+    let plan = sandbox.run("plan outage throttled.json --rate 5 --json").json(0);
+    let basis = |key: &str| {
+        plan["basis"].as_array().unwrap().iter().find(|figure| figure["key"] == key).unwrap()
+    };
+    // A hundred times what it carried, less the journal that it lacked.
+    assert_eq!(
+        (&basis("measured_per_s.1")["value"], &basis("measured_per_s.1")["source"]),
+        (&40_000.0.into(), &"extrapolated".into())
+    );
+    assert!(
+        basis("peak_work_per_s")["value"].as_f64() > Some(1.5 * figure(&plan, 0, "peak_per_s")),
+        "{plan}"
+    );
+}

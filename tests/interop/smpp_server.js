@@ -5,6 +5,7 @@
 //   hangUp     close the connection in place of answering this submission
 //   freeze     stand still for a second at this submission
 //   serves     answer one submission after the other, so many a second
+//   batches    write all the answers to a read at once
 //   upstream   pass each submission on to the centre at this port, and its receipt back
 const smpp = require("smpp");
 
@@ -71,6 +72,12 @@ function connect(triesLeft) {
 
 const server = smpp.createServer((session) => {
   session.on("error", () => {});
+  if (options.batches) {
+    session.socket.setNoDelay(true).prependListener("readable", () => {
+      session.socket.cork();
+      process.nextTick(() => session.socket.uncork());
+    });
+  }
   session.on("bind_transceiver", (pdu) =>
     session.send(pdu.response({ command_status: pdu.password === options.password ? 0 : smpp.ESME_RINVPASWD })),
   );

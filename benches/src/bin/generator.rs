@@ -13,7 +13,7 @@ use std::{
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 use serde_json::{Value, json};
-use smscbench_benches::{Bench, rate, ratio, save, spread};
+use smscbench_benches::{Bench, Peer, rate, ratio, save, spread};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Part {
@@ -37,15 +37,8 @@ struct Arguments {
     out: Option<PathBuf>,
 }
 
-const LINE_RATE: [&str; 3] = ["line-rate", "--duration", "3s"];
-const VARIED: [&str; 6] = [
-    "--set",
-    "traffic.length={min=2,p50=36,p90=116,p965=160,max=459}",
-    "--set",
-    "traffic.alphabet={gsm7=0.9,ucs2=0.1}",
-    "--set",
-    "traffic.recipients=zipf",
-];
+const LINE_RATE: &str = "line-rate --duration 2s";
+const VARIED: &str = "--set traffic.length={min=2,p50=36,p90=116,p965=160,max=459} --set traffic.alphabet={gsm7=0.9,ucs2=0.1} --set traffic.recipients=zipf";
 
 fn main() -> Result<()> {
     let (arguments, bench, folder) = (Arguments::parse(), Bench::new()?, tempfile::tempdir()?);
@@ -58,7 +51,7 @@ fn main() -> Result<()> {
     let Some(path) = arguments.out else {
         return Ok(());
     };
-    save(&path, "generator", figures, &bench.run(&["sandbox", "--duration", "100ms"])?)
+    save(&path, "generator", figures, &bench.run("sandbox --duration 100ms")?)
 }
 
 fn rates(bench: &Bench, rounds: u32, folder: &Path) -> Result<Value> {
@@ -66,21 +59,20 @@ fn rates(bench: &Bench, rounds: u32, folder: &Path) -> Result<Value> {
     let mut generate = bench.pinned("smscbench", &[bench.generator_core]);
     generate
         .args(["trace", "generate", "line-rate", "--rate", "1e6", "--duration", "5s", "-o", &trace])
-        .args(VARIED);
+        .args(VARIED.split(' '));
     ensure!(generate.stdout(Stdio::null()).status()?.success(), "no trace was made");
     let sources = [
-        ("model", &[][..]),
-        ("varied_model", &VARIED),
-        ("trace", &["--trace", &trace, "--loop", "--rate", "max"]),
+        ("model", ""),
+        ("varied_model", VARIED),
+        ("trace", &format!("--trace {trace} --loop --rate max")),
     ];
     let (mut best, mut offered) = (Vec::new(), [const { Vec::new() }; 3]);
     for round in 1..=rounds {
         eprintln!("round {round} of {rounds}");
-        let centre =
-            |io| bench.run(&[&LINE_RATE[..], &["--io", io]].concat()).map(|run| rate(&run));
+        let centre = |io| bench.run(&format!("{LINE_RATE} --io {io}")).map(|run| rate(&run));
         best.push(centre("uring")?.max(centre("epoll")?));
         for (rates, (_, flags)) in offered.iter_mut().zip(sources) {
-            rates.push(rate(&bench.load("ceiling", &[&LINE_RATE, flags].concat())?));
+            rates.push(rate(&bench.load_peer(Peer::Mute, &format!("{LINE_RATE} {flags}"))?.run));
         }
     }
     let mut figures = json!({ "rounds": rounds, "centre_per_s": spread(best.clone()) });
@@ -154,7 +146,7 @@ fn import(bench: &Bench, table: &Path) -> Result<[f64; 2]> {
 fn memory(bench: &Bench) -> Result<Value> {
     let peak = |duration| {
         bench
-            .run(&["busy-hour", "--duration", duration, "--set", "slo={}"])
+            .run(&format!("busy-hour --duration {duration} --set slo={{}}"))
             .map(|run| run.generator.peak_resident_bytes.unwrap_or_default())
     };
     let (short, long) = (peak("1m")?, peak("10m")?);

@@ -52,10 +52,7 @@ fn main() -> Result<()> {
 }
 
 fn command(bench: &Bench, line: &str) -> Result<RunResult> {
-    bench.attempt(
-        &[bench.server_core, bench.generator_core],
-        &Vec::from_iter(line.split_whitespace()),
-    )
+    bench.attempt(&bench.both_cores(), line)
 }
 
 fn accuracy(bench: &Bench) -> Result<(Value, RunResult)> {

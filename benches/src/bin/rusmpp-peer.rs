@@ -1,6 +1,6 @@
 //! The peer to measure against: rusmpp on one tokio thread, which decodes each `submit_sm`,
 //! acknowledges it and forgets it. It is given what makes such a server fast: mimalloc, large reads,
-//! and one write for all the answers to a read. It prints its address, and runs until its input ends.
+//! and one write for all the answers to a read. It prints its port, and runs until its input ends.
 
 use std::{io::Read, process, thread};
 
@@ -32,7 +32,7 @@ fn main() -> Result<()> {
     });
     tokio::runtime::Builder::new_current_thread().enable_io().build()?.block_on(async {
         let listener = TcpListener::bind("127.0.0.1:0").await?;
-        println!("{}", listener.local_addr()?);
+        println!("{}", listener.local_addr()?.port());
         loop {
             tokio::spawn(session(listener.accept().await?.0));
         }

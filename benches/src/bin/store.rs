@@ -1,19 +1,17 @@
 //! What the journal costs, how fast it is read back, and what overload does.
 
 use std::{
-    io::{BufRead, BufReader},
     path::{Path, PathBuf},
-    process::{Child, Stdio},
     time::Instant,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 use serde_json::{Value, json};
 use smscbench_benches::{Bench, rate, ratio, summarise};
 use smscbench_planner::result::RunResult;
 
-const SESSIONS: [&str; 2] = ["--set", "account.sessions=64"];
+const MANY_SESSIONS: &str = "line-rate --set account.sessions=64";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Subject {
@@ -49,11 +47,9 @@ fn main() -> Result<()> {
 }
 
 fn journal_rate(bench: &Bench, store: &Path) -> Result<(Value, RunResult)> {
-    let plain = [&["line-rate", "--duration", "4s"], &SESSIONS[..]].concat();
-    let (memory, journal) = (
-        bench.run(&plain)?,
-        bench.run(&[&plain[..], &["--store", &store.to_string_lossy()]].concat())?,
-    );
+    let plain = format!("{MANY_SESSIONS} --duration 3s");
+    let (memory, journal) =
+        (bench.run(&plain)?, bench.run(&format!("{plain} --store {}", store.display()))?);
     let bytes = journal.counter("journal_bytes") / journal.counter("accepted").max(1);
     let figures = json!({
         "memory_per_s": rate(&memory), "journal_per_s": rate(&journal), "ratio": ratio(rate(&journal), rate(&memory)),
@@ -62,74 +58,28 @@ fn journal_rate(bench: &Bench, store: &Path) -> Result<(Value, RunResult)> {
     Ok((figures, journal))
 }
 
-/// Ends the centre when it is dropped, as a crash would.
-struct Centre(Child);
-
-impl Drop for Centre {
-    fn drop(&mut self) {
-        let _ = (self.0.kill(), self.0.wait());
-    }
-}
-
-fn serve(bench: &Bench, store: &Path, messages: u64) -> Result<(Centre, Value)> {
-    let mut serve = bench.pinned("smscbench", &[bench.server_core]);
-    serve
-        .args([
-            "serve",
-            "line-rate",
-            "--network",
-            "external",
-            "--ephemeral",
-            "--json",
-            "--log",
-            "off",
-        ])
-        .args(SESSIONS);
-    let mut centre = Centre(
-        serve
-            .args(["--set", &format!("centre.max_messages={messages}"), "--store"])
-            .arg(store)
-            .stdout(Stdio::piped())
-            .spawn()?,
-    );
-    let mut ready = String::new();
-    BufReader::new(centre.0.stdout.take().context("no output")?).read_line(&mut ready)?;
-    Ok((centre, serde_json::from_str(&ready)?))
-}
-
 /// No switch is there, so all that is accepted waits. The load is offered until the store is full.
 fn recovery(bench: &Bench, folder: &Path) -> Result<(Value, RunResult)> {
     let measure = |messages: u64| {
         let (store, mut runs, mut seconds) =
             (folder.join(messages.to_string()), Vec::<RunResult>::new(), 0.0);
-        let (centre, ready) = serve(bench, &store, messages)?;
-        let target = format!("smpp://{}", ready["listen"]["smpp"].as_str().context("no address")?);
-        let load = [
-            "load",
-            "line-rate",
-            "--target",
-            &target,
-            "--duration",
-            "2s",
-            "--set",
-            "load.warmup=0s",
-            "--set",
-            "slo.max_rejected=1",
-            "--set",
-            "subscribers.count=10000000",
-        ];
+        let settings = format!(
+            "{MANY_SESSIONS} --network external --set centre.max_messages={messages} --store {}",
+            store.display()
+        );
+        let centre = bench.serve(&[bench.server_core], &settings)?;
+        let load = format!(
+            "{MANY_SESSIONS} --target smpp://{} --duration 2s --set load.warmup=0s --set slo.max_rejected=1 --set subscribers.count=10000000",
+            centre.address("smpp")
+        );
         while runs.last().is_none_or(|run| run.counts.rejected == 0) {
-            let seed = format!("load.seed={}", runs.len());
-            runs.push(bench.smscbench(
-                &[bench.generator_core],
-                &[&load[..], &SESSIONS, &["--set", &seed]].concat(),
-            )?);
+            runs.push(bench.load(&format!("{load} --set load.seed={}", runs.len()))?);
             seconds += 2.0;
         }
         let before_full: u64 = runs[..runs.len() - 1].iter().map(|run| run.counts.accepted).sum();
         drop(centre);
-        let (started, (_centre, ready)) = (Instant::now(), serve(bench, &store, messages)?);
-        ensure!(ready["recovery"]["messages"] == messages, "{ready}");
+        let (started, centre) = (Instant::now(), bench.serve(&[bench.server_core], &settings)?);
+        ensure!(centre.ready["recovery"]["messages"] == messages, "{}", centre.ready);
         Ok((started.elapsed().as_secs_f64(), before_full as f64 / (seconds - 2.0), runs.remove(0)))
     };
     let ((small, ..), (large, intake, run)) = (measure(1_000_000)?, measure(10_000_000)?);
@@ -141,12 +91,11 @@ fn recovery(bench: &Bench, folder: &Path) -> Result<(Value, RunResult)> {
 }
 
 fn overload(bench: &Bench) -> Result<(Value, RunResult)> {
-    let peak = bench.run(&["line-rate", "--duration", "3s"])?;
-    let thrice = (3.0 * rate(&peak)).to_string();
+    let peak = bench.run("line-rate --duration 3s")?;
     let offer = |duration| {
         bench.attempt(
-            &[bench.server_core, bench.generator_core],
-            &["run", "line-rate", "--rate", &thrice, "--duration", duration],
+            &bench.both_cores(),
+            &format!("run line-rate --rate {} --duration {duration}", 3.0 * rate(&peak)),
         )
     };
     let (short, long) = (offer("3s")?, offer("12s")?);

@@ -7,7 +7,12 @@ use std::fmt;
 use smscbench_runtime::Time;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::{destination::QueueName, partition::MessageId, queue::Label, rules::ErrorCode};
+use crate::{
+    destination::QueueName,
+    partition::MessageId,
+    queue::{Label, Traits},
+    rules::ErrorCode,
+};
 
 pub(super) const VERSION: u32 = 1;
 const MAGIC: &[u8; 8] = b"SMSCJRNL";
@@ -174,9 +179,7 @@ impl<'a> Record<'a> {
                     expires.nanos(),
                 ]
                 .map(u64::to_le_bytes);
-                let flags = [label.priority, label.single_shot, label.tell_buffered, label.quiet]
-                    .iter()
-                    .rfold(0, |bits, &flag| bits << 1 | u8::from(flag));
+                let flags = label.traits.0;
                 let ([a, b, c, d], words) = (label.stamp.to_le_bytes(), words.as_flattened());
                 match moved {
                     None => put(ENTRY, &[words, &[a, b, c, d, label.part, flags], archive]),
@@ -225,16 +228,12 @@ impl<'a> Record<'a> {
                 let [serial, queue, id, starts, expires] =
                     [fields.u64()?, fields.u64()?, fields.u64()?, fields.u64()?, fields.u64()?];
                 let (stamp, [part, flags]) = (fields.u32()?, fields.array()?);
-                let [priority, single_shot, tell_buffered, quiet] =
-                    [1, 2, 4, 8].map(|bit| flags & bit != 0);
+
                 let label = Label {
                     id: MessageId::from_bits(id),
                     stamp,
                     part,
-                    priority,
-                    single_shot,
-                    tell_buffered,
-                    quiet,
+                    traits: Traits(flags),
                     ..Label::default()
                 };
                 let (starts, expires) =

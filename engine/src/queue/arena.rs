@@ -1,16 +1,19 @@
 //! The bytes of the waiting archives.
 
+use crate::MAX_SHARD_STORE;
+
 const CHUNK: usize = 1 << 20;
 /// Sizes are rounded up to this, and a place is counted in it.
-const GRAIN: usize = 16;
+const GRAIN: usize = 8;
 /// Up to this many grains, every size has a class. Only a message of several parts is larger, and its
 /// size is rounded up to a power of two.
-const EXACT_CLASSES: usize = 32;
+const EXACT_CLASSES: usize = 64;
 const SIZE_CLASSES: usize = EXACT_CLASSES + 8;
 const END: u32 = u32::MAX;
 
 /// Where an archive lies.
 #[derive(Clone, Copy, Debug)]
+#[repr(Rust, packed)]
 pub(super) struct Blob {
     place: u32,
     length: u16,
@@ -29,8 +32,8 @@ pub(super) struct Arena {
 }
 
 impl Arena {
-    /// The most that 32-bit places can address, less a margin for receipts.
-    const LIMIT: usize = (u32::MAX as usize / 2) * GRAIN;
+    /// Half of what 32-bit places can address, which leaves room for receipts.
+    const LIMIT: usize = MAX_SHARD_STORE as usize;
 
     pub(super) fn new() -> Self {
         Self { chunks: Vec::new(), end: 0, used: 0, free: [END; SIZE_CLASSES] }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use smscbench_runtime::{Time, prefetch};
 
-use super::{Label, Place, Queues, Ticket, list::Progress};
+use super::{Alarm, Label, Place, Queues, Ticket, list::Progress};
 use crate::journal::{Entry, Log, Retry};
 
 impl Queues {
@@ -32,7 +32,7 @@ impl Queues {
         let ticket = self.insert(place, archive, label, expires);
         let entry = &mut self.entries[ticket.entry];
         (entry.progress, entry.timer) =
-            (Progress::Held, starts.map(|starts| self.wheel.insert(starts, ticket)));
+            (Progress::Held, starts.map(|starts| self.wheel.insert(starts, Alarm(ticket.entry))));
         self.queues[ticket.queue].defer(ticket.entry, &mut self.entries);
         ticket
     }

@@ -10,6 +10,9 @@ use crate::{destination::QueueName, rules::ErrorCode};
 
 pub(super) const NONE: u32 = u32::MAX;
 
+// Ten million waiting messages pay for every byte.
+const _: () = assert!(size_of::<Entry>() == 48 && size_of::<Queue>() == 64);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Progress {
     /// In a list of its own until its timer fires.
@@ -32,10 +35,11 @@ impl Progress {
 /// A message or a report in a queue.
 #[derive(Clone, Debug)]
 pub(super) struct Entry {
+    pub(super) queue: u32,
     pub(super) previous: u32,
     next: u32,
     pub(super) expires: Time,
-    /// Only for an entry that is deferred, has priority, or expires before one ahead of it. The
+    /// Only for an entry that is deferred, has priority, or may expire before one ahead of it. The
     /// queue's timer serves the others, as each is the first of them by the time it expires.
     pub(super) timer: Option<TimerId>,
     pub(super) blob: Blob,
@@ -45,8 +49,9 @@ pub(super) struct Entry {
 
 impl Entry {
     #[inline]
-    pub(super) fn new(blob: Blob, label: Label, expires: Time) -> Self {
+    pub(super) fn new(queue: u32, blob: Blob, label: Label, expires: Time) -> Self {
         Self {
+            queue,
             previous: NONE,
             next: NONE,
             expires,
@@ -86,8 +91,7 @@ pub(super) struct Queue {
     pub(super) in_flight: u32,
     /// The entries in the list whose senders have yet to hear that they wait.
     pub(super) untold: u32,
-    /// The latest expiry of any entry so far.
-    pub(super) horizon: Time,
+
     pub(super) retry_at: Time,
     pub(super) timer: Option<TimerId>,
     pub(super) failures: u8,
@@ -112,7 +116,7 @@ impl Queue {
             length: 0,
             in_flight: 0,
             untold: 0,
-            horizon: Time::ZERO,
+
             retry_at: Time::ZERO,
             timer: None,
             failures: 0,
@@ -125,6 +129,20 @@ impl Queue {
     #[inline]
     pub(super) fn has_several(&self) -> bool {
         self.head != self.tail
+    }
+
+    /// Whether it is plain that the entries which the queue's timer serves all expire by then. The last
+    /// of them expires last, and is looked for among a few.
+    #[inline(always)]
+    pub(super) fn ends_by(&self, time: Time, entries: &Slab<Entry>) -> bool {
+        let mut last = self.tail;
+        for _ in 0..8 {
+            if last == NONE || entries[last].timer.is_none() {
+                return last == NONE || entries[last].expires <= time;
+            }
+            last = entries[last].previous;
+        }
+        false
     }
 
     #[inline(always)]

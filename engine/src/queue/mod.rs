@@ -4,8 +4,8 @@
 //! one attempt in flight, and an account as many as its sessions' windows allow.
 
 mod arena;
+mod fifo;
 mod holding;
-mod index;
 mod list;
 mod ready;
 mod retry;
@@ -18,13 +18,13 @@ use smscbench_runtime::{Slab, Time, Wheel};
 pub(crate) use self::ready::Stranded;
 use self::{
     arena::Arena,
-    index::Index,
     list::{Entry, NONE, Progress, Queue},
     ready::Line,
 };
 use crate::{
     FirstAttempt,
     destination::{Destination, QueueName},
+    index::Index,
     partition::MessageId,
     rules::{ErrorCode, Schedule, Scheme},
 };
@@ -48,8 +48,9 @@ impl Ticket {
     }
 }
 
-/// What the owner keeps beside an archive.
+/// What the owner keeps beside an archive. It is packed, as there is one for each message that waits.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(Rust, packed)]
 pub(crate) struct Label {
     pub(crate) id: MessageId,
     /// Seconds since 1970.
@@ -58,12 +59,35 @@ pub(crate) struct Label {
     /// The next part to deliver, from zero, and the last.
     pub(crate) part: u8,
     pub(crate) last_part: u8,
-    pub(crate) priority: bool,
-    pub(crate) single_shot: bool,
+    pub(crate) traits: Traits,
+}
+
+/// How an entry is to be treated. The journal keeps these bits.
+#[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Traits(pub(crate) u8);
+
+impl Traits {
+    pub(crate) const PRIORITY: Self = Self(1);
+    pub(crate) const SINGLE_SHOT: Self = Self(2);
     /// The sender wants to hear if it has to wait, and has not been told.
-    pub(crate) tell_buffered: bool,
-    /// A message whose end needs no look at its archive.
-    pub(crate) quiet: bool,
+    pub(crate) const UNTOLD: Self = Self(4);
+    /// Its end is reported to nobody and opens no reply path, so that needs no look at its archive.
+    pub(crate) const QUIET: Self = Self(8);
+
+    #[inline]
+    pub(crate) fn has(self, one: Self) -> bool {
+        self.0 & one.0 != 0
+    }
+
+    #[inline]
+    pub(crate) fn with(self, one: Self, is_set: bool) -> Self {
+        Self(self.0 & !one.0 | if is_set { one.0 } else { 0 })
+    }
+
+    /// Clears it, and says whether it was set.
+    fn take(&mut self, one: Self) -> bool {
+        std::mem::replace(self, self.with(one, false)).has(one)
+    }
 }
 
 /// A queue that may not exist yet, as [`Queues::find`] left it.
@@ -79,9 +103,9 @@ pub(crate) struct Queues {
     arena: Arena,
     entries: Slab<Entry>,
     queues: Slab<Queue>,
+    /// By name. A recipient with nothing waiting has no queue.
     index: Index,
-    /// A ticket without an entry is the queue's own timer.
-    wheel: Wheel<Ticket>,
+    wheel: Wheel<Alarm>,
     /// By destination.
     lines: Vec<Line>,
     /// The destinations whose lines may not be empty.
@@ -91,6 +115,22 @@ pub(crate) struct Queues {
     patience: Time,
     /// The deferred entries that have joined their queues, if anyone takes them from here.
     pub(crate) joined: Option<Vec<Ticket>>,
+}
+
+/// Whose timer it is: the number of an entry, or of a queue with the top bit set.
+#[derive(Clone, Copy, Debug, Default)]
+struct Alarm(u32);
+
+impl Alarm {
+    const OF_QUEUE: u32 = 1 << 31;
+
+    fn of_queue(queue: u32) -> Self {
+        Self(queue | Self::OF_QUEUE)
+    }
+
+    fn queue(self) -> Option<u32> {
+        self.0.checked_sub(Self::OF_QUEUE)
+    }
 }
 
 /// A shard's part of what the store may hold.
@@ -129,7 +169,7 @@ impl Queues {
     /// What the entries that wait take now. A queue has a timer, and a place in the index.
     #[inline]
     pub(crate) fn used(&self) -> usize {
-        const QUEUE: usize = size_of::<Queue>() + 48;
+        const QUEUE: usize = size_of::<Queue>() + Wheel::<Alarm>::BYTES_EACH + Index::BYTES_EACH;
         self.arena.used()
             + self.entries.len() * (size_of::<Entry>() + self.limits.overhead)
             + self.queues.len() * QUEUE
@@ -147,18 +187,19 @@ impl Queues {
     /// Starts to fetch what [`Self::find`] will need.
     #[inline]
     pub(crate) fn prepare(&self, name: QueueName) {
-        self.index.prepare(name);
+        self.index.prepare(name.0);
     }
 
+    /// Of an entry by its [`Ticket::slot`].
     #[inline]
-    pub(crate) fn set_stamp(&mut self, ticket: Ticket, stamp: u32) {
-        self.entries[ticket.entry].label.stamp = stamp;
+    pub(crate) fn ticket(&self, entry: u32) -> Ticket {
+        Ticket { queue: self.entries[entry].queue, entry }
     }
 
     /// Good until the next change to any queue.
     #[inline(always)]
     pub(crate) fn find(&self, name: QueueName) -> Place {
-        Place { name, queue: self.index.get(name, &self.queues) }
+        Place { name, queue: self.index.get(name.0, |queue| self.queues[queue].name == name) }
     }
 
     #[inline]
@@ -203,13 +244,18 @@ impl Queues {
         } else {
             self.reach(place.name.destination());
             let queue = self.queues.insert(Queue::new(place.name));
-            self.index.insert(queue, place.name, &self.queues);
+            self.index.insert(place.name.0, queue);
             queue
         };
         self.queues[queue].length += 1;
         Ticket {
             queue,
-            entry: self.entries.insert(Entry::new(self.arena.insert(archive), label, expires)),
+            entry: self.entries.insert(Entry::new(
+                queue,
+                self.arena.insert(archive),
+                label,
+                expires,
+            )),
         }
     }
 
@@ -257,10 +303,9 @@ impl Queues {
         let entry = &mut self.entries[ticket.entry];
         let old = std::mem::replace(&mut entry.blob, self.arena.insert(archive));
         self.arena.remove(old);
-        (entry.label.last_part, entry.label.quiet) = (parts - 1, false);
-        if !tell_buffered
-            && std::mem::take(&mut entry.label.tell_buffered)
-            && entry.progress.has_joined()
+        entry.label.last_part = parts - 1;
+        entry.label.traits.take(Traits::QUIET);
+        if !tell_buffered && entry.label.traits.take(Traits::UNTOLD) && entry.progress.has_joined()
         {
             self.queues[ticket.queue].untold -= 1;
         }
@@ -282,10 +327,10 @@ impl Queues {
             .map(|timer| self.wheel.deadline(timer));
         let (starts, expires) =
             (starts.or(deferred).unwrap_or(now), expires.unwrap_or(entry.expires));
-        if expires <= starts && !entry.label.single_shot {
+        if expires <= starts && !entry.label.traits.has(Traits::SINGLE_SHOT) {
             return false;
         }
-        entry.expires = if entry.label.single_shot { starts } else { expires };
+        entry.expires = if entry.label.traits.has(Traits::SINGLE_SHOT) { starts } else { expires };
         self.detach(ticket);
         self.schedule_entry(ticket, starts, now);
         true
@@ -312,7 +357,7 @@ impl Queues {
     #[inline(always)]
     fn schedule_entry(&mut self, ticket: Ticket, starts: Time, now: Time) {
         if starts > now {
-            self.entries[ticket.entry].timer = Some(self.wheel.insert(starts, ticket));
+            self.entries[ticket.entry].timer = Some(self.wheel.insert(starts, Alarm(ticket.entry)));
             self.queues[ticket.queue].defer(ticket.entry, &mut self.entries);
         } else {
             self.attach(ticket);
@@ -323,17 +368,17 @@ impl Queues {
     #[inline(always)]
     fn attach(&mut self, ticket: Ticket) {
         let (queue, entry) = (&mut self.queues[ticket.queue], &mut self.entries[ticket.entry]);
-        let (expires, priority) = (entry.expires, entry.label.priority);
+        let (expires, priority) = (entry.expires, entry.label.traits.has(Traits::PRIORITY));
         entry.progress = Progress::Waiting;
-        queue.untold += u32::from(entry.label.tell_buffered);
-        if priority || expires < queue.horizon {
-            entry.timer = Some(self.wheel.insert(expires, ticket));
+        queue.untold += u32::from(entry.label.traits.has(Traits::UNTOLD));
+        if priority || !queue.ends_by(expires, &self.entries) {
+            self.entries[ticket.entry].timer =
+                Some(self.wheel.insert(expires, Alarm(ticket.entry)));
         }
         if priority {
             queue.push_urgent(ticket.entry, &mut self.entries);
         } else {
             queue.push_back(ticket.entry, &mut self.entries);
-            queue.horizon = queue.horizon.max(expires);
         }
         queue.prompted |= priority
             || (self.schedule.first_attempt == FirstAttempt::QueueHead && queue.in_flight == 0);
@@ -346,7 +391,7 @@ impl Queues {
             self.wheel.cancel(timer);
         }
         if std::mem::replace(&mut entry.progress, Progress::Deferred).has_joined() {
-            queue.untold -= u32::from(entry.label.tell_buffered);
+            queue.untold -= u32::from(entry.label.traits.has(Traits::UNTOLD));
             queue.unlink(ticket.entry, &mut self.entries);
         } else {
             queue.undefer(ticket.entry, &mut self.entries);

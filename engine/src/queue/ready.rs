@@ -1,11 +1,12 @@
 //! Which queues have something to attempt, and what.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 
 use smscbench_runtime::Time;
 
 use super::{
-    Queues, Ticket,
+    Alarm, Queues, Ticket,
+    fifo::Fifo,
     list::{Listing, NONE},
 };
 use crate::{FirstAttempt, destination::Destination};
@@ -13,7 +14,7 @@ use crate::{FirstAttempt, destination::Destination};
 /// The queues of one destination that have something to attempt.
 #[derive(Debug, Default)]
 pub(super) struct Line {
-    ready: VecDeque<u32>,
+    ready: Fifo,
     /// Ready when no link or session was bound. Their timers run, so that messages still expire.
     stranded: BTreeSet<u32>,
     /// Listed in [`Queues::active`].
@@ -68,7 +69,7 @@ impl Queues {
         loop {
             let line = &mut self.lines[destination.index()];
             let id = if line.stranded.is_empty() {
-                line.ready.pop_front()
+                line.ready.pop()
             } else {
                 line.stranded.pop_first()
             }?;
@@ -89,7 +90,7 @@ impl Queues {
 
     /// Deals with the next ready queue of a destination that has no link or session.
     pub(crate) fn strand(&mut self, destination: Destination, now: Time) -> Option<Stranded> {
-        let id = self.lines[destination.index()].ready.pop_front()?;
+        let id = self.lines[destination.index()].ready.pop()?;
         let queue = &mut self.queues[id];
         queue.listing = Listing::Unlisted;
         let Some(first) = queue.first_waiting(&self.entries) else {
@@ -102,7 +103,7 @@ impl Queues {
             return Some(Stranded::Expired(ticket));
         }
         queue.listing = Listing::Stranded;
-        queue.timer = Some(self.wheel.insert(expires, Ticket { queue: id, entry: NONE }));
+        queue.timer = Some(self.wheel.insert(expires, Alarm::of_queue(id)));
         self.lines[destination.index()].stranded.insert(id);
         Some(Stranded::Waits(ticket))
     }
@@ -145,18 +146,17 @@ impl Queues {
             self.wheel.cancel(timer);
         }
         if queue.length == 0 && queue.in_flight == 0 {
-            self.index.remove(id, queue.name);
+            self.index.remove(queue.name.0, id);
             return self.queues.release(id);
         }
         match self.next(id, now) {
             Next::Attempt(_) => {
                 self.queues[id].listing = Listing::Ready;
-                self.lines[destination.index()].ready.push_back(id);
+                self.lines[destination.index()].ready.push(id);
                 self.activate(destination);
             }
             Next::WaitUntil(due) => {
-                self.queues[id].timer =
-                    Some(self.wheel.insert(due, Ticket { queue: id, entry: NONE }))
+                self.queues[id].timer = Some(self.wheel.insert(due, Alarm::of_queue(id)))
             }
             Next::Nothing => {}
         }

@@ -2,10 +2,7 @@
 
 use smscbench_runtime::Time;
 
-use super::{
-    Queues, Ticket,
-    list::{NONE, Progress},
-};
+use super::{Queues, Ticket, Traits, list::Progress};
 use crate::{
     destination::QueueName,
     rules::{ErrorCode, Outcome, State},
@@ -52,7 +49,11 @@ impl Queues {
 
     /// The fate of an entry that has had its last chance. A single shot's first attempt is that.
     pub(crate) fn lapse(&self, ticket: Ticket, error: ErrorCode) -> State {
-        if self.label(ticket).single_shot { State::GivenUp(error) } else { State::Expired(error) }
+        if self.label(ticket).traits.has(Traits::SINGLE_SHOT) {
+            State::GivenUp(error)
+        } else {
+            State::Expired(error)
+        }
     }
 
     /// Appends the entries in the queue of `ticket` whose senders are to hear that they wait, the
@@ -61,7 +62,7 @@ impl Queues {
         let queue = &mut self.queues[ticket.queue];
         let mut entry = queue.tail;
         while queue.untold > 0 {
-            if std::mem::take(&mut self.entries[entry].label.tell_buffered) {
+            if self.entries[entry].label.traits.take(Traits::UNTOLD) {
                 queue.untold -= 1;
                 untold.push(Ticket { entry, ..ticket });
             }
@@ -72,7 +73,7 @@ impl Queues {
     /// The recipient can be reached again (5.1.2.1), and its retry scheme starts over. An alert
     /// that overtakes the failure of an attempt in flight still counts after it.
     pub(crate) fn alert(&mut self, name: QueueName, now: Time) {
-        if let Some(id) = self.index.get(name, &self.queues) {
+        if let Some(id) = self.find(name).queue {
             let queue = &mut self.queues[id];
             (queue.prompted, queue.retry_at, queue.failures) = (true, Time::ZERO, 0);
             self.review(id, now);
@@ -82,21 +83,23 @@ impl Queues {
     /// Handles up to `budget` timers, and says whether there were any.
     pub(crate) fn run_timers(&mut self, now: Time, budget: usize) -> bool {
         let mut left = budget;
-        while let Some(ticket @ Ticket { queue, entry }) = self.wheel.pop(now, &mut left) {
-            if entry == NONE {
+        while let Some(alarm) = self.wheel.pop(now, &mut left) {
+            if let Some(queue) = alarm.queue() {
                 self.queues[queue].timer = None;
-            } else {
-                self.entries[entry].timer = None;
-                match self.entries[entry].progress {
-                    Progress::Deferred => {
-                        self.detach(ticket);
-                        self.attach(ticket);
-                        self.joined.iter_mut().for_each(|joined| joined.push(ticket));
-                    }
-                    Progress::Held => {}
-                    // A last attempt is made whatever waits ahead of it (5.1.2.5).
-                    _ => self.queues[queue].promote(entry, &mut self.entries),
+                self.review(queue, now);
+                continue;
+            }
+            let ticket @ Ticket { queue, entry } = self.ticket(alarm.0);
+            self.entries[entry].timer = None;
+            match self.entries[entry].progress {
+                Progress::Deferred => {
+                    self.detach(ticket);
+                    self.attach(ticket);
+                    self.joined.iter_mut().for_each(|joined| joined.push(ticket));
                 }
+                Progress::Held => {}
+                // A last attempt is made whatever waits ahead of it (5.1.2.5).
+                _ => self.queues[queue].promote(entry, &mut self.entries),
             }
             self.review(queue, now);
         }

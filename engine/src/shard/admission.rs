@@ -4,20 +4,16 @@
 use std::ops::RangeInclusive;
 
 use smscbench_runtime::{Io, Stage, Time};
-use smscbench_wire::{
-    Address, AddressType, Alphabet, Error, Msisdn, Text, TextBuffer, UserData, Validity,
-};
+use smscbench_wire::{Address, AddressType, Msisdn, Validity};
 
-use super::Shard;
+use super::{Shard, archiver::Content};
 use crate::{
     Events, Originators,
-    archive::{
-        Envelope, HIDDEN, Header, LATIN1, Message, OWN_HEADER, Origin, PRIORITY, REPLY_PATH,
-        Record, Via,
-    },
+    archive::{Envelope, HIDDEN, Header, LATIN1, OWN_HEADER, Origin, PRIORITY, REPLY_PATH, Via},
     common::Route,
     directory::Sender,
     mail::{Answer, Mail, Request, Terms},
+    queue::Traits,
     routing::AccountId,
     rules::Refusal,
 };
@@ -26,14 +22,6 @@ use crate::{
 const SHORT_NUMBER: usize = 5;
 /// GSM 03.40 9.2.3.9.
 pub(super) const REPLACE_TYPES: RangeInclusive<u8> = 0x41..=0x47;
-
-#[derive(Clone, Copy)]
-pub(super) enum Content<'a> {
-    /// From a handset.
-    Packed(UserData<'a>),
-    /// From an account. If `may_split`, one that is too long for a TPDU is sent in several.
-    Text { text: Text<'a>, may_split: bool },
-}
 
 /// A decoded message.
 #[derive(Clone, Copy)]
@@ -67,7 +55,21 @@ impl Shard {
         submission: &Submission<'_>,
         now: Time,
     ) {
+        self.submit_in_batch(io, request, submission, now);
+        self.store_intake(io, now);
+    }
+
+    /// [`Self::store_intake`] must follow before the connection's input is left, or anything else in it is read.
+    #[inline(always)]
+    pub(super) fn submit_in_batch(
+        &mut self,
+        io: &mut Io,
+        request: Request,
+        submission: &Submission<'_>,
+        now: Time,
+    ) {
         Stage::Route.enter();
+        let start = self.intake.archives.len();
         let admitted = if self.conns[request.conn().index()].leaving.is_some() {
             Err(Refusal::Unavailable)
         } else {
@@ -75,18 +77,21 @@ impl Shard {
         };
         let terms = match admitted {
             Ok(terms) => terms,
-            Err(refusal) => return self.refuse(io, request, refusal),
+            Err(refusal) => {
+                self.store_intake(io, now);
+                return self.refuse(io, request, refusal);
+            }
         };
-        let archive = std::mem::take(&mut self.scratch.archive);
+        self.conns[request.conn().index()].unanswered += 1;
         let owner = terms.partition.owner(self.rings.count());
         if owner == self.rings.own() {
-            let answer = self.take((owner as u8, request), &terms, &archive, now);
-            self.answer_or_await(io, request, answer);
-        } else {
-            self.counters.crossed += 1;
-            self.forward(owner, request.conn(), &Mail::Submit(request, terms), &archive);
+            return self.take_in(io, (owner as u8, request), terms, now);
         }
-        self.scratch.archive = archive;
+        Stage::Ring.enter();
+        self.counters.crossed += 1;
+        Mail::Submit(request, terms)
+            .write(&self.intake.archives[start..], self.rings.outbox(owner));
+        self.intake.archives.truncate(start);
     }
 
     pub(super) fn refuse(&mut self, io: &mut Io, request: Request, refusal: Refusal) {
@@ -94,7 +99,7 @@ impl Shard {
         self.answer(io, request, Answer::Refused(refusal));
     }
 
-    /// Leaves the archive in the scratch space.
+    /// Appends the archive to the intake's.
     #[inline(always)]
     fn admit(&mut self, submission: &Submission<'_>, now: Time) -> Result<Terms, Refusal> {
         let common = &*self.common;
@@ -102,8 +107,7 @@ impl Shard {
             .route(&submission.recipient)
             .filter(|route| route.account.is_some() || route.number.digits() > SHORT_NUMBER)
             .ok_or(Refusal::Recipient)?;
-        self.stamps.prepare(route.queue.0);
-        self.queues.prepare(route.queue);
+
         let (from, to) = (submission.origin.account(), route.account);
         let (sender, receiver) =
             (from.map(|id| common.account(id)), to.map(|id| common.account(id)));
@@ -141,59 +145,22 @@ impl Shard {
             starts: (starts > now).then(|| starts.into()),
             expires: expires.into(),
             scheme,
-            parts: self.archive(header, submission.content, may_have_header)?,
+            parts: self.archiver.write(
+                header,
+                submission.content,
+                may_have_header,
+                &mut self.intake.archives,
+            )?,
             sender: from.map(|account| Sender::new(account, submission.originator)),
-            quiet: events == Events::NONE && !submission.reply_path,
-            priority,
-            single_shot,
-            tell_buffered: events.has(Events::BUFFERED) && !single_shot,
+            traits: Traits::default()
+                .with(Traits::QUIET, events == Events::NONE && !submission.reply_path)
+                .with(Traits::PRIORITY, priority)
+                .with(Traits::SINGLE_SHOT, single_shot)
+                .with(Traits::UNTOLD, events.has(Events::BUFFERED) && !single_shot),
             reject_duplicate: submission.reject_duplicate,
             replaces: submission.replaces || REPLACE_TYPES.contains(&submission.protocol_id),
             needs_reply_path,
         })
-    }
-
-    /// Gives the number of parts.
-    #[inline(always)]
-    pub(super) fn archive(
-        &mut self,
-        header: Header,
-        content: Content<'_>,
-        may_have_header: bool,
-    ) -> Result<u8, Refusal> {
-        Stage::Store.enter();
-        let mut buffer = TextBuffer::default();
-        let user_data = match content {
-            Content::Packed(user_data) => user_data,
-            Content::Text { text, .. } if !may_have_header && !text.header.is_empty() => {
-                return Err(Refusal::Header);
-            }
-            Content::Text { text, .. }
-                if text.coding.alphabet() == Alphabet::Ucs2 && text.body.len() % 2 == 1 =>
-            {
-                return Err(Refusal::HalfCharacter);
-            }
-            Content::Text { text, may_split } => match text.pack(&mut buffer) {
-                Ok(user_data) => user_data,
-                Err(Error::TooLong(_)) if may_split => return self.archive_parts(header, text),
-                Err(_) => return Err(Refusal::TooLong),
-            },
-        };
-        Record::Message(Message::new(header, user_data)).write(&mut self.scratch.archive);
-        Ok(1)
-    }
-
-    #[inline(never)]
-    fn archive_parts(&mut self, header: Header, text: Text<'_>) -> Result<u8, Refusal> {
-        let scratch = &mut self.scratch;
-        scratch.parts.clear();
-        scratch.concatenation = scratch.concatenation.wrapping_add(1);
-        let count = text
-            .split(scratch.concatenation, |part| Message::append_part(&part, &mut scratch.parts))
-            .map_err(|_| Refusal::TooLong)?;
-        Record::Message(Message::concatenated(header, text.coding, count, &scratch.parts))
-            .write(&mut scratch.archive);
-        Ok(count)
     }
 
     /// Of the events that a handset asks about, those that it may hear of (6.5).

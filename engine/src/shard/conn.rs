@@ -206,7 +206,7 @@ impl Shard {
         mail.write(payload, self.rings.outbox(owner));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn owner_answered(&mut self, io: &mut Io, request: Request, answer: Answer) {
         let state = &mut self.conns[request.conn().index()];
         if state.generation == request.generation {

@@ -86,7 +86,7 @@ impl Shard {
             Ok(replaced) => replaced.map(|old| (old, self.queues.label(old).id)),
             Err(refusal) => return Some(self.reject(refusal)),
         };
-        let label = self.label(terms);
+        let label = self.label(terms, archive, now);
         let ticket = self.queues.hold(
             place,
             archive,
@@ -96,9 +96,7 @@ impl Shard {
         );
         self.log().prepare(ticket);
         self.directory.enter(ticket, terms.sender);
-        // Late, so that what admission has prefetched has had time to come.
-        let stamp = self.stamp(terms, archive, now);
-        self.queues.set_stamp(ticket, stamp);
+
         self.journal_entry(ticket, Log::append);
         self.journal().pending.push_back(Pending::Accept(ticket, asker, replaced));
         None
@@ -293,7 +291,7 @@ impl Shard {
                 self.queues.release(ticket, now);
                 self.count_accepted(ticket, now);
                 match replaced.filter(|&(old, id)| {
-                    self.queues.label(old).id == id
+                    id == { self.queues.label(old).id }
                         && self.journal().log.has(old)
                         && self.queues.is_untouched(old)
                 }) {
@@ -307,7 +305,7 @@ impl Shard {
                 }
             }
             Pending::Accept(ticket, asker, _) => {
-                self.directory.bury(self.queues.label(ticket).id, State::Deleted, now);
+                self.directory.bury(ticket, &self.queues, State::Deleted, now);
                 self.withdraw(ticket, now);
                 let answer = self.reject(Refusal::Unavailable);
                 self.reply(io, asker, answer);
@@ -326,8 +324,8 @@ impl Shard {
         }
     }
 
-    #[inline]
-    fn reply(&mut self, io: &mut Io, (shard, request): Asker, answer: Answer) {
+    #[inline(always)]
+    pub(super) fn reply(&mut self, io: &mut Io, (shard, request): Asker, answer: Answer) {
         match self.outbox(shard.into()) {
             Some(outbox) => Mail::Answer(request, answer).write(&[], outbox),
             None => self.owner_answered(io, request, answer),

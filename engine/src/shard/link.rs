@@ -12,7 +12,8 @@ use smscbench_wire::{
 
 use super::{
     Shard,
-    admission::{Content, Submission},
+    admission::Submission,
+    archiver::Content,
     conn::{Step, read_frames},
 };
 use crate::{

@@ -2,6 +2,7 @@
 //! that it holds, owns the queues of its partitions, and sends attempts out for any owner.
 
 mod admission;
+mod archiver;
 mod conn;
 mod control;
 mod delivery;
@@ -21,7 +22,7 @@ use std::{sync::Arc, time::Duration};
 use smscbench_runtime::{ConnId, Io, Machine, Poll, Rings, Role, Stage, Time, Wheel};
 use smscbench_wire::Calendar;
 
-use self::{conn::Conn, durable::Journal, outlets::Outlets};
+use self::{archiver::Archiver, conn::Conn, durable::Journal, outlets::Outlets, storing::Intake};
 use crate::{
     Counters,
     centre::Hub,
@@ -31,6 +32,7 @@ use crate::{
     destination::Destination,
     directory::Directory,
     holders::Holders,
+    index::Index,
     journal::Log,
     mail::Mail,
     queue::{Limits, Queues, Ticket},
@@ -39,7 +41,7 @@ use crate::{
 };
 
 /// The most timers, and the most attempts, that a turn handles before the sockets get theirs.
-const TURN_BUDGET: usize = 2048;
+const TURN_BUDGET: usize = 512;
 /// The most batches that a turn takes from one ring.
 const MAIL_BUDGET: usize = 8;
 /// How soon a full ring is tried again; its reader does not say when it has made room.
@@ -65,14 +67,10 @@ impl From<Service> for Role {
 /// Space that is reused from one message to the next.
 #[derive(Default)]
 struct Scratch {
-    /// Where an archive is written before it is stored or mailed.
-    archive: Vec<u8>,
     report: Vec<u8>,
     text: Vec<u8>,
-    parts: Vec<u8>,
+
     untold: Vec<Ticket>,
-    /// The reference of the last concatenated message that was made here.
-    concatenation: u8,
 }
 
 /// A part of the centre, as a state machine.
@@ -92,6 +90,9 @@ pub struct Shard {
     leaving: Vec<ConnId>,
     session_timers: Wheel<ConnId>,
     calendar: Calendar,
+
+    archiver: Archiver,
+    intake: Intake,
 
     queues: Queues,
     directory: Directory,
@@ -135,7 +136,7 @@ impl Shard {
             calendar: Calendar::new(config.zone),
             queues: Queues::new(
                 common.schedule.clone(),
-                Limits { entries, bytes, overhead: Directory::BYTES_EACH },
+                Limits { entries, bytes, overhead: Index::BYTES_EACH },
             ),
             directory: Directory::new(now),
             stamps: Stamps::new(),
@@ -143,11 +144,9 @@ impl Shard {
             till,
             holders: (0..destinations).map(|_| Holders::default()).collect(),
             outlets: Outlets::new(destinations, config.answer_timeout),
-            // Shards start far apart, as one recipient may get long messages through several.
-            scratch: Scratch {
-                concatenation: (rings.own() as u8).reverse_bits(),
-                ..Scratch::default()
-            },
+            archiver: Archiver::new(rings.own()),
+            intake: Intake::default(),
+            scratch: Scratch::default(),
             counters: Counters::default(),
             common,
             rings,
@@ -174,6 +173,7 @@ impl Shard {
                     Stage::Ring.enter();
                     self.counters.mails += 1;
                 }
+                self.store_intake(io, now);
                 self.rings.recycle(from, batch);
                 self.counters.batches += 1;
                 any = true;
@@ -184,12 +184,13 @@ impl Shard {
 
     #[inline]
     fn handle_mail(&mut self, io: &mut Io, from: usize, mail: Mail, payload: &[u8], now: Time) {
+        if !matches!(mail, Mail::Submit(..) | Mail::Answer(..)) {
+            self.store_intake(io, now);
+        }
         match mail {
             Mail::Submit(request, terms) => {
-                if let Some(answer) = self.take((from as u8, request), &terms, payload, now) {
-                    Stage::Ring.enter();
-                    Mail::Answer(request, answer).write(&[], self.rings.outbox(from));
-                }
+                self.intake.archives.extend_from_slice(payload);
+                self.take_in(io, (from as u8, request), terms, now);
             }
             Mail::Order(request, order) => {
                 if let Some(answer) = self.obey((from as u8, request), &order, payload, now) {
@@ -226,6 +227,7 @@ impl Machine for Shard {
         let service =
             [Service::Network, Service::Ucp].into_iter().find(|&service| role == service.into());
         self.heed(now);
+        self.directory.make_tables();
         self.open_conn(io, conn, service.unwrap_or_default(), now);
     }
 
@@ -259,6 +261,7 @@ impl Machine for Shard {
 
     fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
         self.heed(now);
+        self.directory.make_tables();
         Stage::Ring.enter();
         let mut worked = self.read_mail(io, now);
         worked |= self.commit(io, now);

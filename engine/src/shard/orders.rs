@@ -8,7 +8,7 @@ use smscbench_wire::{
     tpdu::CommandType,
 };
 
-use super::{Shard, admission::Content, durable::Asker};
+use super::{Shard, archiver::Content, durable::Asker};
 use crate::{
     Events,
     archive::{Envelope, Header, LATIN1, News, OWN_HEADER, Origin, Record, Via},
@@ -84,13 +84,13 @@ impl Shard {
     /// Another account's message, or one from another originator, is as good as unknown.
     fn find(&self, claim: &Claim) -> Whereabouts {
         let originator = Address::from_bytes(claim.originator);
-        let found = self.directory.find(claim.id);
+        let found = self.directory.find(claim.id, &self.queues);
         let own = match found {
             Whereabouts::Unknown => false,
             Whereabouts::Done(epitaph) => epitaph.sender == Sender::new(claim.account, originator),
             Whereabouts::Waiting(ticket, _) => {
                 let header = self.header(ticket);
-                self.queues.label(ticket).id == claim.id
+                claim.id == { self.queues.label(ticket).id }
                     && header.origin.account() == Some(claim.account)
                     && *header.envelope.originator().text() == *originator.text()
             }
@@ -148,11 +148,17 @@ impl Shard {
         }
         header.set_events(events);
         header.via = Via::Smpp;
-        let parts = self.archive(header, Content::Text { text, may_split: false }, true)?;
+        let mut archive = Vec::new();
+        let parts = self.archiver.write(
+            header,
+            Content::Text { text, may_split: false },
+            true,
+            &mut archive,
+        )?;
         if starts.or(expires).is_some() && !self.queues.reschedule(ticket, starts, expires, now) {
             return Err(Refusal::Validity);
         }
-        self.queues.rewrite(ticket, &self.scratch.archive, parts, events.has(Events::BUFFERED));
+        self.queues.rewrite(ticket, &archive, parts, events.has(Events::BUFFERED));
         self.journal_entry(
             ticket,
             if starts.or(expires).is_some() { Log::append } else { Log::update },
@@ -218,8 +224,9 @@ impl Shard {
         message.header.set_events(events);
         message.header.via = Via::StatusReport;
         let parts = message.header.parts;
-        Record::Message(message).write(&mut self.scratch.archive);
-        self.queues.rewrite(ticket, &self.scratch.archive, parts, events.has(Events::BUFFERED));
+        let mut archive = Vec::new();
+        Record::Message(message).write(&mut archive);
+        self.queues.rewrite(ticket, &archive, parts, events.has(Events::BUFFERED));
         self.journal_entry(ticket, Log::update);
     }
 

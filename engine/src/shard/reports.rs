@@ -1,6 +1,6 @@
 //! The end of a message, and the reports that its sender asked for.
 
-use smscbench_runtime::{ConnId, Time};
+use smscbench_runtime::Time;
 use smscbench_wire::{Alphabet, Msisdn, TextBuffer, smpp::Receipt};
 
 use super::Shard;
@@ -10,14 +10,14 @@ use crate::{
     journal::Log,
     mail::Mail,
     partition::Partition,
-    queue::{Label, Ticket},
+    queue::{Label, Ticket, Traits},
     rules::State,
 };
 
 impl Shard {
     #[inline]
     pub(super) fn finish(&mut self, ticket: Ticket, fate: State, now: Time) {
-        if self.queues.label(ticket).quiet {
+        if self.queues.label(ticket).traits.has(Traits::QUIET) {
             self.record_fate(ticket, fate, now);
         } else {
             self.announce_fate(ticket, fate, now);
@@ -39,7 +39,7 @@ impl Shard {
             State::Deleted | State::Replaced => &mut counters.deleted,
             _ => &mut counters.failed,
         } += 1;
-        self.directory.bury(self.queues.label(ticket).id, fate, now);
+        self.directory.bury(ticket, &self.queues, fate, now);
     }
 
     fn announce_fate(&mut self, ticket: Ticket, fate: State, now: Time) {
@@ -112,20 +112,19 @@ impl Shard {
         let (shard, queue, generation) = match (header.via, header.origin.account()) {
             (Via::Smpp, Some(account)) => here(Kind::SmppReports(account)),
             (Via::Ucp, Some(account)) => here(Kind::UcpReports(account)),
-            (Via::UcpSession { .. }, Some(account))
-                if self.is_stopping && self.journal.is_some() =>
-            {
+            (Via::UcpSession(_), Some(account)) if self.is_stopping && self.journal.is_some() => {
                 here(Kind::UcpReports(account))
             }
-            (Via::UcpSession { shard, conn, generation }, _) => {
-                (shard.into(), Destination::from(Kind::Session(ConnId(conn))).into(), generation)
+            (Via::UcpSession(session), _) => {
+                let (shard, conn) = session.place();
+                (shard, Destination::from(Kind::Session(conn)).into(), session.generation)
             }
             (Via::Text(bits), _) => to_handset(Msisdn::from_bits(bits)),
             _ => to_handset(header.envelope.originator().msisdn()),
         };
         self.counters.receipts_made += 1;
-        // The scratch archive may hold the message that has just replaced this one.
         let mut archive = std::mem::take(&mut self.scratch.report);
+        archive.clear();
         Record::Report(Report { news, excerpt }).write(&mut archive);
         if shard == self.rings.own() {
             self.queue_report(queue, generation, &archive, now);

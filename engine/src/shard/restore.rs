@@ -6,11 +6,10 @@ use super::Shard;
 use crate::{
     archive::{Record, Via},
     destination::{Destination, Kind, QueueName},
-    directory::Sender,
     journal::{Entry, Retry},
     mail::Mail,
     partition::Partition,
-    queue::Label,
+    queue::{Label, Traits},
 };
 
 impl Shard {
@@ -67,7 +66,7 @@ impl Shard {
                 None,
             ),
             Record::Message(mut message) => {
-                if let Via::UcpSession { .. } = message.header.via {
+                if let Via::UcpSession(_) = message.header.via {
                     message.header.via = Via::Ucp;
                     Record::Message(message).write(&mut rewritten);
                     archive = &rewritten;
@@ -77,7 +76,9 @@ impl Shard {
                 let label = Label {
                     scheme,
                     last_part: header.parts - 1,
-                    priority: label.priority && to.is_none(),
+                    traits: label
+                        .traits
+                        .with(Traits::PRIORITY, label.traits.has(Traits::PRIORITY) && to.is_none()),
                     ..label
                 };
                 (
@@ -105,14 +106,7 @@ impl Shard {
             self.stamps.issue(queue.0, label.stamp);
         }
         if let Some(header) = message {
-            self.directory.restore(
-                label.id,
-                ticket,
-                header
-                    .origin
-                    .account()
-                    .map(|account| Sender::new(account, header.envelope.originator())),
-            );
+            self.directory.restore(label.id, header.origin.account().map(|_| ticket));
             (self.counters.restored, self.counters.waiting) =
                 (self.counters.restored + 1, self.counters.waiting + 1);
         }

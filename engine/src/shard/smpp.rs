@@ -10,7 +10,8 @@ use smscbench_wire::{
 
 use super::{
     Shard,
-    admission::{self, Content, Submission},
+    admission::{self, Submission},
+    archiver::Content,
     conn::{Step, read_frames},
     session::Gate,
 };
@@ -56,7 +57,7 @@ impl Shard {
         bytes: &[u8],
         now: Time,
     ) -> usize {
-        read_frames(io, conn, bytes, |io, rest| match Frame::split(rest) {
+        let consumed = read_frames(io, conn, bytes, |io, rest| match Frame::split(rest) {
             Ok(frame) => frame.map(|frame| {
                 (frame.size(), self.smpp_pdu(io, conn, &frame, &rest[..frame.size()], now))
             }),
@@ -72,7 +73,9 @@ impl Shard {
                 );
                 Some((0, Step::Close))
             }
-        })
+        });
+        self.store_intake(io, now);
+        consumed
     }
 
     /// The state table of SMPP 3.4 2.3.
@@ -93,12 +96,17 @@ impl Shard {
         let respond = |io: &mut Io, status| {
             smpp::encode_header(frame.command.response(), status, frame.sequence, io.out(conn))
         };
+        let window = transmitter.map_or(0, |account| self.common.account(account).window);
+        if frame.command != Command::SUBMIT_SM || self.conns[conn.index()].unanswered >= window {
+            self.store_intake(io, now);
+        }
         match (frame.command, transmitter) {
             (Command::SUBMIT_SM | Command::DATA_SM, Some(account)) => {
                 match self.gate(io, conn, account, bytes, now) {
                     Gate::Pass => self.smpp_submission(io, conn, account, frame, now),
                     Gate::Held => {}
                     Gate::Throttled => {
+                        self.store_intake(io, now);
                         self.refuse(io, self.smpp_request(conn, frame), Refusal::Throttled)
                     }
                     Gate::Stall => return Step::Stall,
@@ -114,7 +122,7 @@ impl Shard {
                 now,
             ),
             (Command::QUERY_SM | Command::CANCEL_SM | Command::REPLACE_SM, Some(account)) => {
-                if self.stall(io, conn, self.common.account(account).window) {
+                if self.stall(io, conn, window) {
                     return Step::Stall;
                 }
                 self.smpp_order(io, conn, account, frame, now)
@@ -178,6 +186,7 @@ impl Shard {
             (Frame::split(pdu), &self.conns[conn.index()].session)
         {
             self.smpp_submission(io, conn, session.account, &frame, now);
+            self.store_intake(io, now);
         }
     }
 
@@ -248,8 +257,11 @@ impl Shard {
     ) {
         let mut scratch = std::mem::take(&mut self.scratch.text);
         match self.read_submission(account, frame, &mut scratch) {
-            Ok(submission) => self.submit(io, self.smpp_request(conn, frame), &submission, now),
+            Ok(submission) => {
+                self.submit_in_batch(io, self.smpp_request(conn, frame), &submission, now)
+            }
             Err(status) => {
+                self.store_intake(io, now);
                 self.counters.rejected += 1;
                 smpp::encode_header(frame.command.response(), status, frame.sequence, io.out(conn));
             }

@@ -1,7 +1,7 @@
 //! The owner's part in accepting a message: the checks that need the recipient's queue, then its
 //! id, its time stamp and its charge.
 
-use smscbench_runtime::{Stage, Time};
+use smscbench_runtime::{Io, Stage, Time};
 use smscbench_wire::{Address, Alphabet, Msisdn, TextBuffer};
 
 use super::{Shard, admission::REPLACE_TYPES, durable::Asker};
@@ -14,21 +14,52 @@ use crate::{
     rules::{Refusal, State},
 };
 
+/// So many messages are stored together. What the first needs from memory has come by the last.
+const BATCH: usize = 16;
+
+/// The messages of this owner that are still to be stored.
+#[derive(Default)]
+pub(super) struct Intake {
+    /// Each with the end of its archive.
+    messages: Vec<(Asker, Terms, usize)>,
+    pub(super) archives: Vec<u8>,
+}
+
 impl Shard {
-    /// `None` if the answer must wait for the journal.
+    /// For a message whose archive has just been appended to the intake's.
     #[inline(always)]
-    pub(super) fn take(
-        &mut self,
-        asker: Asker,
-        terms: &Terms,
-        archive: &[u8],
-        now: Time,
-    ) -> Option<Answer> {
-        if self.journal.is_some() {
-            self.store_durably(asker, terms, archive, now)
-        } else {
-            Some(self.store(terms, archive, now))
+    pub(super) fn take_in(&mut self, io: &mut Io, asker: Asker, terms: Terms, now: Time) {
+        self.stamps.prepare(terms.queue.0);
+        self.queues.prepare(terms.queue);
+        self.intake.messages.push((asker, terms, self.intake.archives.len()));
+        if self.intake.messages.len() == BATCH {
+            self.store_batch(io, now);
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn store_intake(&mut self, io: &mut Io, now: Time) {
+        if !self.intake.messages.is_empty() {
+            self.store_batch(io, now);
+        }
+    }
+
+    fn store_batch(&mut self, io: &mut Io, now: Time) {
+        let (mut intake, mut start) = (std::mem::take(&mut self.intake), 0);
+        for (asker, terms, end) in &intake.messages {
+            let archive = &intake.archives[std::mem::replace(&mut start, *end)..*end];
+            let answer = if self.journal.is_some() {
+                self.store_durably(*asker, terms, archive, now)
+            } else {
+                Some(self.store(terms, archive, now))
+            };
+            if let Some(answer) = answer {
+                self.reply(io, *asker, answer);
+            }
+        }
+        intake.messages.clear();
+        intake.archives.clear();
+        self.intake = intake;
     }
 
     #[inline(always)]
@@ -39,17 +70,16 @@ impl Shard {
             Ok(replaced) => replaced,
             Err(refusal) => return self.reject(refusal),
         };
-        let (label, starts) = (self.label(terms), terms.starts.map_or(now, Moment::time));
+        let (label, starts) =
+            (self.label(terms, archive, now), terms.starts.map_or(now, Moment::time));
         let ticket = self.queues.push(place, archive, label, starts, terms.expiry(now), now);
         self.directory.enter(ticket, terms.sender);
-        // Last, so that what admission has prefetched has had time to come.
-        let stamp = self.stamp(terms, archive, now);
-        self.queues.set_stamp(ticket, stamp);
+
         self.count_accepted(ticket, now);
         if let Some(old) = replaced {
             self.finish(old, State::Replaced, now);
         }
-        Answer::Accepted { id: label.id, stamp }
+        Answer::Accepted { id: label.id, stamp: label.stamp }
     }
 
     pub(super) fn reject(&mut self, refusal: Refusal) -> Answer {
@@ -57,21 +87,16 @@ impl Shard {
         Answer::Refused(refusal)
     }
 
-    /// Of the next message, without its stamp.
+    /// Of the next message.
     #[inline(always)]
-    pub(super) fn label(&self, terms: &Terms) -> Label {
-        let (id, Terms { scheme, priority, single_shot, tell_buffered, quiet, .. }) =
-            (self.directory.next_id(terms.partition), *terms);
+    pub(super) fn label(&mut self, terms: &Terms, archive: &[u8], now: Time) -> Label {
         Label {
-            id,
-            stamp: 0,
-            scheme,
+            id: self.directory.next_id(terms.partition),
+            stamp: self.stamp(terms, archive, now),
+            scheme: terms.scheme,
             part: 0,
             last_part: terms.parts - 1,
-            priority,
-            single_shot,
-            tell_buffered,
-            quiet,
+            traits: terms.traits,
         }
     }
 
@@ -149,7 +174,7 @@ impl Shard {
     /// Unique for a handset, and for each address of an account that another account sends to.
     /// Handsets' messages to an account keep the true time: a vote would send it days ahead.
     #[inline(always)]
-    pub(super) fn stamp(&mut self, terms: &Terms, archive: &[u8], now: Time) -> u32 {
+    fn stamp(&mut self, terms: &Terms, archive: &[u8], now: Time) -> u32 {
         let now = now.secs() as u32;
         match (terms.queue.destination().inbox(), terms.sender.is_some()) {
             (None, _) => self.stamps.issue(terms.queue.0, now),

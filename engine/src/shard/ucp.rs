@@ -9,13 +9,14 @@ use smscbench_wire::{
 
 use super::{
     Shard,
-    admission::{self, Content, Submission},
+    admission::{self, Submission},
+    archiver::Content,
     conn::{Step, read_frames},
     session::Gate,
 };
 use crate::{
     Events,
-    archive::{Origin, Via},
+    archive::{Origin, SessionName, Via},
     common::LoginError,
     destination::{Destination, Kind},
     mail::{Answer, Request},
@@ -309,11 +310,11 @@ impl Shard {
             return Ok((Events::NONE, Via::Ucp));
         };
         let via = if notify.address.is_empty() {
-            Via::UcpSession {
-                shard: self.rings.own() as u8,
-                conn: conn.0,
-                generation: self.conns[conn.index()].generation,
-            }
+            Via::UcpSession(SessionName::new(
+                self.rings.own(),
+                conn,
+                self.conns[conn.index()].generation,
+            ))
         } else {
             let route = Address::from_text(AddressType::UNKNOWN, notify.address)
                 .ok()

@@ -109,15 +109,46 @@ impl Workload {
 
     /// The highest rate that comes due, replies included. `None` is the maximum.
     pub fn peak_rate(&self) -> Option<f64> {
+        let of_flows = self.peak_rates()?.iter().sum();
+        Some(self.replay.as_ref().and_then(Replay::peak_rate).unwrap_or(of_flows))
+    }
+
+    /// As [`Self::peak_rate`], for each flow. Their peaks may come at different times.
+    pub fn peak_rates(&self) -> Option<Vec<f64>> {
         let Rate::PerSecond(rate) = self.rate else {
             return None;
         };
-        let peak = |flow: &Flow| {
-            let replies = flow.replies.as_ref().map_or(0.0, |replies| replies.share);
-            self.share_of(flow) * flow.arrivals.shape.peak() * (1.0 + replies)
-        };
-        let recorded = self.replay.as_ref().and_then(Replay::peak_rate);
-        Some(recorded.unwrap_or_else(|| rate * self.flows.iter().map(peak).sum::<f64>()))
+        let own = |flow: &Flow| rate * self.share_of(flow) * flow.arrivals.shape.peak();
+        let mut peaks = Vec::from_iter(self.flows.iter().map(own));
+        for flow in &self.flows {
+            flow.replies
+                .iter()
+                .for_each(|replies| peaks[replies.flow] += replies.share * own(flow));
+        }
+        let recorded = self.replay.iter().flat_map(Replay::peak_rates);
+        peaks.iter_mut().zip(recorded).for_each(|(peak, recorded)| *peak = peak.max(recorded));
+        Some(peaks)
+    }
+
+    /// Undoes the centre's time scale: what stands for a longer time takes that time, up to `longest`.
+    pub fn in_real_time(&mut self, longest: Duration) {
+        let scale = std::mem::replace(&mut self.centre.time_scale, 1.0);
+        let stretch =
+            |time: &mut Duration| *time = seconds(time.as_secs_f64() * scale).min(longest);
+        if !self.is_replay() {
+            stretch(&mut self.duration);
+        }
+        for flow in &mut self.flows {
+            match &mut flow.arrivals.shape {
+                Shape::Bursts { every, length, .. } => {
+                    [every, length].into_iter().for_each(stretch)
+                }
+                Shape::Ramp { over: time, .. } | Shape::Steps { length: time, .. } => {
+                    time.iter_mut().for_each(stretch)
+                }
+                Shape::Constant | Shape::Daily { .. } => {}
+            }
+        }
     }
 
     /// A flow's part of the rate, from 0 to 1.

@@ -1,7 +1,8 @@
 //! What a profile asks of a centre that refuses nothing, found by simulating it in real time.
 
 use smscbench_engine::MAX_WINDOW;
-use smscbench_loadgen::{Direction, Links, Network, Rate, Workload};
+use smscbench_loadgen::{Direction, Links, Network, Protocol, Rate, Recipients, Workload};
+use smscbench_wire::ucp;
 
 use super::{Figure, Source, Unit};
 use crate::{
@@ -11,8 +12,11 @@ use crate::{
     words::{grouped, rate, time},
 };
 
-/// A load of more messages is simulated for a part of the subscribers.
-const MOST_MESSAGES: f64 = 3e6;
+/// A load of more messages than the first is simulated for a part of the subscribers. Up to the second are
+/// simulated where thinning would change what each of them gets.
+const MOST_MESSAGES: [f64; 2] = [3e6, 15e6];
+/// With fewer, the shares of their habits would come out too roughly.
+const FEWEST_SUBSCRIBERS: u64 = 10_000;
 
 /// One account's traffic at the peak, and what the profile allows it.
 #[derive(Clone, Debug)]
@@ -45,6 +49,7 @@ impl Demand {
     pub fn of(
         mut simulation: Simulation,
         setup: Setup,
+        mut notes: Vec<String>,
         progress: impl FnMut(f64, u64) -> bool,
     ) -> Result<Option<Self>, Error> {
         let Some(peak_per_s) = simulation.workload.peak_rate() else { return Ok(None) };
@@ -53,7 +58,8 @@ impl Demand {
             if let Links::Count(links) = network.links { Some(links) } else { None }
         });
         simulation.in_real_time();
-        let thinned = thin(&mut simulation.workload, peak_per_s);
+        let is_replay = simulation.workload.is_replay();
+        let thinned = thin(&mut simulation.workload, peak_per_s, &mut notes);
         lift_limits(&mut simulation);
         simulation.has_journal = true;
         let result = simulation.run(None, progress)?.result(&Slo::default(), setup, Vec::new());
@@ -70,13 +76,14 @@ impl Demand {
         } else {
             String::new()
         };
-        let mut notes = vec![format!(
-            "the demand is {span} of the profile's load into an empty store{part}; its last message met its fate {last_fate} after that"
-        )];
+        notes.insert(0, format!(
+            "the demand is {span} of the profile's load into an empty store{part}; its last message met its fate {last_fate} after that"));
         if simulated.backlog.peak_at_s > 0.98 * (result.timing.warmup_s + result.timing.measured_s)
             && simulated.backlog.last_fate_s > 60.0
         {
-            notes.push("the backlog was still growing when the load ended, so memory and disk are too low if such a load goes on; give a longer --duration".into());
+            let flags =
+                if is_replay { "--loop and a longer --duration" } else { "a longer --duration" };
+            notes.push(format!("the backlog was still growing when the load ended, so memory and disk are too low if such a load goes on; give {flags}"));
         }
         notes.extend(
             result.verdict.reasons.iter().map(|reason| format!("in the simulation, {reason}")),
@@ -105,6 +112,24 @@ impl Demand {
             "the simulation's peak".into()
         };
         Figure::new(key, name, (part * self.thinned, unit), self.source(), formula)
+    }
+
+    /// Retries and an alert storm come on top of the arrivals.
+    pub(super) fn work(&self) -> Figure {
+        let busiest = self.simulated.peak_work_ns_per_s * self.thinned
+            / self.result.weight_of_a_message().unwrap_or(f64::INFINITY);
+        let formula = format!(
+            "the greater of the peak rate and the busiest interval's work ÷ that of a mean message = of {}/s and {}/s",
+            rate(self.peak_per_s),
+            rate(busiest)
+        );
+        Figure::new(
+            "peak_work_per_s",
+            "Peak work",
+            (busiest.max(self.peak_per_s), Unit::PerS),
+            self.source(),
+            formula,
+        )
     }
 
     pub(super) fn backlog(&self) -> Figure {
@@ -155,26 +180,8 @@ impl Demand {
 
 fn clients(simulation: &Simulation) -> Vec<Client> {
     let workload = &simulation.workload;
-    let peak =
-        |flow: &smscbench_loadgen::Flow| workload.share_of(flow) * flow.arrivals.shape.peak();
-    let replies = |place: usize| {
-        workload
-            .flows
-            .iter()
-            .filter_map(|flow| {
-                flow.replies
-                    .as_ref()
-                    .filter(|replies| replies.flow == place)
-                    .map(|replies| replies.share * peak(flow))
-            })
-            .sum::<f64>()
-    };
-    let peaks: Vec<_> = workload
-        .flows
-        .iter()
-        .enumerate()
-        .map(|(place, flow)| peak(flow) + replies(place))
-        .collect();
+    let (peaks, all) =
+        (workload.peak_rates().unwrap_or_default(), workload.peak_rate().unwrap_or(1.0));
     let client = |(place, account): (usize, &smscbench_engine::Account)| {
         let (mut sends, mut gets) = (0.0, 0.0);
         for (flow, peak) in workload
@@ -183,7 +190,7 @@ fn clients(simulation: &Simulation) -> Vec<Client> {
             .zip(&peaks)
             .filter(|(flow, _)| flow.direction.account() == Some(place))
         {
-            let share = peak / peaks.iter().sum::<f64>();
+            let share = peak / all;
             match flow.direction {
                 Direction::AccountToHandset { .. } => {
                     (sends, gets) = (sends + share, gets + share * flow.receipts)
@@ -199,26 +206,44 @@ fn clients(simulation: &Simulation) -> Vec<Client> {
             sends,
             gets,
             sessions: account.sessions,
-            window: account.window,
+            window: if workload.protocols(place).contains(&Protocol::Ucp) {
+                account.window.min(ucp::MAX_WINDOW)
+            } else {
+                account.window
+            },
             quota_per_s,
         })
     };
     simulation.config.accounts.iter().enumerate().filter_map(client).collect()
 }
 
-/// Fewer subscribers at a lower rate each get what they would. Gives by how much.
-fn thin(workload: &mut Workload, peak_per_s: f64) -> f64 {
-    let factor = (peak_per_s * workload.duration.as_secs_f64() / MOST_MESSAGES).ceil();
-    match (workload.is_replay(), &mut workload.rate) {
-        (false, Rate::PerSecond(rate)) if factor > 1.0 => {
-            *rate /= factor;
-            // With fewer, the shares of their habits would come out too roughly.
-            workload.subscribers.count = ((workload.subscribers.count as f64 / factor) as u64)
-                .max(workload.subscribers.count.min(20_000));
-            factor
-        }
-        _ => 1.0,
-    }
+/// Fewer subscribers at a lower rate each get what they would, or else a note says so. Gives by how much.
+fn thin(workload: &mut Workload, peak_per_s: f64, notes: &mut Vec<String>) -> f64 {
+    let [usual, least] =
+        MOST_MESSAGES.map(|most| (peak_per_s * workload.duration.as_secs_f64() / most).ceil());
+    let count = workload.subscribers.count;
+    let has_hot_handset = workload.flows.iter().any(|flow| {
+        let to_handsets = !matches!(flow.direction, Direction::HandsetToAccount { .. });
+        to_handsets
+            && matches!(
+                flow.recipients,
+                Recipients::Hot { .. } | Recipients::Zipf { exponent: 0.9.. }
+            )
+    });
+    let faithful = if has_hot_handset { 1.0 } else { (count / FEWEST_SUBSCRIBERS).max(1) as f64 };
+    let factor = usual.min(faithful).max(least);
+    let (false, Rate::PerSecond(rate)) =
+        (workload.is_replay() || factor <= 1.0, &mut workload.rate)
+    else {
+        return 1.0;
+    };
+    *rate /= factor;
+    workload.subscribers.count =
+        ((count as f64 / factor) as u64).max(count.min(FEWEST_SUBSCRIBERS));
+    notes.extend((factor > faithful).then(|| {
+        "the busiest subscribers got fewer messages in the simulation than they would, so a backlog behind single handsets is understated".into()
+    }));
+    factor
 }
 
 fn lift_limits(simulation: &mut Simulation) {

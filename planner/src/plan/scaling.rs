@@ -9,16 +9,16 @@ pub(super) struct Law {
     pub(super) one: f64,
     pub(super) contention: f64,
     pub(super) crosstalk: f64,
+    /// No shard is taken to carry more than this part of `one`.
+    pub(super) cap: f64,
 }
 
 impl Law {
-    /// Without crosstalk, through one point.
+    /// Without crosstalk, through one point. Fewer shards than were measured get no credit for the
+    /// contention that they are spared.
     pub(super) fn through((shards, rate): (f64, f64), contention: f64) -> Self {
-        Self {
-            one: rate / Self { one: 1.0, contention, crosstalk: 0.0 }.rate(shards),
-            contention,
-            crosstalk: 0.0,
-        }
+        let cap = 1.0 / (1.0 + contention * (shards - 1.0));
+        Self { one: rate / shards / cap, contention, crosstalk: 0.0, cap }
     }
 
     /// To counts of shards with their rates. Shards over rate is linear in the three, none of which
@@ -47,12 +47,13 @@ impl Law {
             one: 1.0 / terms[0],
             contention: terms[1] / terms[0],
             crosstalk: terms[2] / terms[0],
+            cap: 1.0,
         }
     }
 
     pub(super) fn rate(&self, shards: f64) -> f64 {
-        self.one * shards
-            / (1.0 + self.contention * (shards - 1.0) + self.crosstalk * shards * (shards - 1.0))
+        let losses = (self.contention + self.crosstalk * shards) * (shards - 1.0);
+        self.one * shards * self.cap.min(1.0 / (1.0 + losses))
     }
 
     /// With up to so many shards, as more may carry less.
@@ -71,8 +72,15 @@ mod tests {
     use super::*;
 
     #[test]
+    fn contention_never_makes_a_law_more_hopeful() {
+        let [hopeful, cautious] = [0.0, 0.05].map(|loss| Law::through((8.0, 800_000.0), loss));
+        let rates = |law: Law| [1.0, 8.0, 16.0].map(|shards| law.rate(shards).round());
+        assert_eq!([rates(hopeful), rates(cautious)], [[1e5, 8e5, 16e5], [1e5, 8e5, 1_234_286.0]]);
+    }
+
+    #[test]
     fn a_fit_finds_the_law_that_made_its_points() {
-        let law = Law { one: 900_000.0, contention: 0.04, crosstalk: 0.002 };
+        let law = Law { one: 900_000.0, contention: 0.04, crosstalk: 0.002, cap: 1.0 };
         let found = Law::fit(&[1.0, 2.0, 4.0, 8.0, 16.0].map(|shards| (shards, law.rate(shards))));
         assert!(
             [3.0, 32.0, 64.0]

@@ -11,13 +11,17 @@ use super::{
 };
 use crate::{
     Slo, capacity,
-    result::{Limit, RunResult},
+    result::{Capacity, Limit, RunResult},
     words::{counted, percent, rate},
 };
 
 /// What each further shard is taken to lose to the others where that has not been measured: at best,
 /// and at worst.
 const CONTENTION: [f64; 2] = [0.0, 0.05];
+/// What a core is taken to keep of its rate with the journal, if it was measured without.
+const WITH_JOURNAL: f64 = 0.4;
+/// A shard that is busier than this is full.
+const FULL: f64 = 0.9;
 
 #[derive(Clone, Debug)]
 pub struct Supply {
@@ -48,49 +52,80 @@ struct Point<'a> {
     shards: usize,
     rate: f64,
     formula: String,
+    source: Source,
+    /// The shards could carry more.
+    is_floor: bool,
     of: &'a RunResult,
+}
+
+impl<'a> Point<'a> {
+    fn new(shards: usize, rate: f64, formula: String, of: &'a RunResult) -> Self {
+        Self { shards, rate, formula, source: Source::Measured, is_floor: false, of }
+    }
+
+    /// `busy` is known for the search that the result ends with, and not for the others of a sweep.
+    fn of_capacity(shards: usize, found: &Capacity, busy: Option<f64>, of: &'a RunResult) -> Self {
+        // A capacity is a value of `load.rate`, which leaves out the replies.
+        let with_replies = found
+            .trials
+            .iter()
+            .rfind(|trial| trial.pass)
+            .and_then(|trial| Some(trial.rates.offered_per_s? / trial.rate_per_s?))
+            .filter(|&factor| factor > 1.02);
+        let replies = with_replies.map_or("", |_| " with its replies");
+        let formula = format!("its capacity{replies}, limited by {}", found.limited_by.in_words());
+        let point = Self::new(shards, found.per_s * with_replies.unwrap_or(1.0), formula, of);
+        match (found.limited_by, busy) {
+            (Limit::EngineCpu | Limit::HotShard | Limit::Slo | Limit::Target, _) => point,
+            (_, Some(busy)) => point.filled(busy),
+            (_, None) => {
+                Self { formula: format!("at least {}", point.formula), is_floor: true, ..point }
+            }
+        }
+    }
+
+    /// A fuller shard works in larger batches, so this errs on the low side.
+    fn filled(self, busy: f64) -> Self {
+        if !(0.001..FULL).contains(&busy) {
+            return self;
+        }
+        let words = format!(" ({}/s) ÷ a busy share of {}", rate(self.rate), percent(busy));
+        self.times(1.0 / busy, &words)
+    }
+
+    fn times(self, factor: f64, words: &str) -> Self {
+        Self {
+            rate: self.rate * factor,
+            formula: self.formula + words,
+            source: Source::Extrapolated,
+            ..self
+        }
+    }
 }
 
 /// Why a result tells no capacity, if it does not.
 fn points(result: &RunResult) -> Result<Vec<Point<'_>>, &'static str> {
-    let shards = result.setup.shards.unwrap_or(0);
-    let point = |shards, rate: f64, formula: String| Point { shards, rate, formula, of: result };
-    let of_capacity = |shards, capacity: &crate::result::Capacity| {
-        let floor = if capacity.limited_by == Limit::Generator { "at least " } else { "" };
-        point(
-            shards,
-            capacity.per_s,
-            format!("{floor}its capacity, limited by {}", capacity.limited_by.in_words()),
-        )
-    };
+    let (shards, busy) = (result.setup.shards.unwrap_or(0), result.busiest_shard());
     let points = match (&result.sweep, &result.capacity, result.rates.accepted_per_s) {
         _ if result.simulated => return Err("it is simulated"),
         (Some(sweep), ..) if sweep.key == "shards" => sweep
             .values
             .iter()
-            .filter_map(|each| Some(of_capacity(each.value.parse().ok()?, &each.capacity)))
+            .filter_map(|each| {
+                Some(Point::of_capacity(each.value.parse().ok()?, &each.capacity, None, result))
+            })
             .collect(),
-        (_, Some(capacity), _) => vec![of_capacity(shards, capacity)],
+        (_, Some(capacity), _) => vec![Point::of_capacity(shards, capacity, busy, result)],
         (_, _, Some(accepted))
             if result.setup.rate_per_s.is_none()
                 && result.setup.trace.as_ref().is_none_or(|trace| trace.speed.is_none()) =>
         {
-            // What was accepted and left to wait has had only a part of its work.
-            let carried = result
-                .rates
-                .delivered_per_s
-                .filter(|&delivered| delivered < 0.5 * accepted)
-                .unwrap_or(accepted);
-            let busy = result.busiest_shard().unwrap_or(1.0).clamp(0.5, 1.0);
-            vec![point(
-                shards,
-                carried / busy,
-                format!(
-                    "rate at saturation ÷ busy share = {}/s ÷ {}",
-                    rate(carried),
-                    percent(busy)
-                ),
-            )]
+            // Where the work is not counted, what was accepted and left to wait has had only a part of it.
+            let carried = result.rates.delivered_per_s.filter(|_| shards == 0).unwrap_or(accepted);
+            vec![
+                Point::new(shards, carried, "its rate at saturation".into(), result)
+                    .filled(busy.unwrap_or(1.0)),
+            ]
         }
         _ => return Err("it is of a set rate, and not of `capacity` or `--rate max`"),
     };
@@ -119,10 +154,12 @@ impl Supply {
         };
         let any_had = all.iter().any(|point| point.shards > 0 && had_cores(point));
         all.retain(|point| !is_ours || point.shards > 0 && (had_cores(point) || !any_had));
+        let any_full = all.iter().any(|point| !point.is_floor);
+        all.retain(|point| !(point.is_floor && any_full));
         let weight = all.first()?.of.weight_of_a_message();
         let mut notes = Vec::from_iter((all.len() < given).then(|| {
             format!(
-                "{} left out, of another centre or with fewer cores than threads",
+                "{} left out, of another centre, with fewer cores than threads, or with shards that were not full",
                 counted(given - all.len(), "measurement")
             )
         }));
@@ -143,9 +180,12 @@ impl Supply {
                 .map(|(own, first)| own / first)
                 .filter(|factor| (factor - 1.0).abs() > 0.02)
             {
-                (point.rate, point.formula) = (
-                    point.rate * factor,
-                    format!("{}, × {} for its mix", point.formula, rate(factor)),
+                point = point.times(factor, &format!(", × {} for its mix", rate(factor)));
+            }
+            if is_ours && point.of.setup.durability.as_deref() != Some("journal") {
+                point = point.times(
+                    WITH_JOURNAL,
+                    &format!(", × {WITH_JOURNAL} for the journal, which it lacked"),
                 );
             }
             by_shards.entry(point.shards).or_default().push(point);
@@ -172,13 +212,8 @@ impl Supply {
         });
         let first = medians[0].of;
         if is_ours {
-            let without = if first.setup.durability.as_deref() == Some("journal") {
-                ""
-            } else {
-                ", and without the journal, which halves a core's rate; --store measures with it"
-            };
             notes.push(format!(
-                "a core is one of {}, under {}{without}",
+                "a core is one of {}, under {}",
                 first.setup.machine.cpu.as_deref().unwrap_or("this machine"),
                 first.setup.profile
             ));
@@ -193,7 +228,7 @@ impl Supply {
                 &format!("measured_per_s.{}", point.shards),
                 &name,
                 (point.rate, Unit::PerS),
-                Source::Measured,
+                point.source,
                 point.formula,
             )
         });

@@ -1,5 +1,7 @@
 //! The arithmetic of a plan. Each figure is made beside its formula.
 
+use smscbench_engine::MAX_SHARD_STORE;
+
 use super::{Demand, Figure, Source, Supply, Terms, Unit, Year, demand::Client, scaling::Law};
 use crate::{
     capacity::LINK_WINDOW,
@@ -27,6 +29,8 @@ pub(super) struct Sizing<'a> {
 struct Needs {
     growth: f64,
     peak: f64,
+    /// The messages a second whose work the busiest time has.
+    work: f64,
     store: f64,
     journal: f64,
     bandwidth: f64,
@@ -54,13 +58,13 @@ impl<'a> Sizing<'a> {
             (self.demand, self.laws, self.laws[1].one / self.supply.laws[1].one);
         let formula = format!(
             "rate of one shard × work of a measured message ÷ work of the demand's = {}/s × {}",
-            rate(self.supply.laws[1].one),
+            rate(self.supply.laws[1].rate(1.0)),
             rate(mix)
         );
         let core = Figure::new(
             "core_per_s",
             "Rate of a core",
-            (law.one, Unit::PerS),
+            (law.rate(1.0), Unit::PerS),
             Source::Extrapolated,
             formula,
         );
@@ -87,7 +91,7 @@ impl<'a> Sizing<'a> {
             "peak_per_s",
             "Peak rate",
             (demand.peak_per_s, Unit::PerS),
-            Source::Simulated,
+            Source::Extrapolated,
             formula,
         );
         let attempts = Figure::new(
@@ -105,6 +109,7 @@ impl<'a> Sizing<'a> {
             .chain(of_ours)
             .chain([
                 peak,
+                demand.work(),
                 demand.backlog(),
                 demand.store(),
                 attempts,
@@ -117,13 +122,14 @@ impl<'a> Sizing<'a> {
     fn needs(&self, year: u32) -> Needs {
         let (growth, each) =
             ((1.0 + self.terms.growth).powi(year as i32), self.demand.journal_bytes().value);
-        let peak = self.demand.peak_per_s * growth;
+        let work = self.demand.work().value * growth;
         Needs {
             growth,
-            peak,
+            work,
+            peak: self.demand.peak_per_s * growth,
             store: self.demand.store().value * growth,
             journal: JOURNAL_FACTOR * self.demand.store().value * growth,
-            bandwidth: peak * each,
+            bandwidth: work * each,
         }
     }
 
@@ -133,8 +139,13 @@ impl<'a> Sizing<'a> {
         let less_shards =
             |bytes: u64, each: f64| (bytes as f64 - cores * each).max(bytes as f64 / 8.0);
         [
-            ("CPU", needs.peak / law.most(self.cores)),
-            ("memory", needs.store / less_shards(terms.node_memory_bytes, SHARD_MEMORY)),
+            ("CPU", needs.work / law.most(self.cores)),
+            (
+                "memory",
+                needs.store
+                    / less_shards(terms.node_memory_bytes, SHARD_MEMORY)
+                        .min(cores * MAX_SHARD_STORE as f64),
+            ),
             ("disk size", needs.journal / less_shards(terms.node_disk_bytes, SHARD_DISK)),
             ("disk bandwidth", needs.bandwidth / terms.node_disk_bytes_per_s as f64),
         ]
@@ -145,7 +156,12 @@ impl<'a> Sizing<'a> {
     fn build(&self, needs: &Needs, law: Law) -> (f64, f64) {
         let nodes =
             self.nodes(needs, law).into_iter().map(|(_, nodes)| nodes.ceil()).fold(1.0, f64::max);
-        (nodes, law.shards_for(needs.peak / nodes / self.terms.utilisation, self.cores).into())
+        let [work, store] =
+            [needs.work, needs.store].map(|need| need / nodes / self.terms.utilisation);
+        (
+            nodes,
+            (store / MAX_SHARD_STORE as f64).ceil().max(law.shards_for(work, self.cores).into()),
+        )
     }
 
     pub(super) fn year(&self, year: u32) -> Year {
@@ -185,10 +201,7 @@ impl<'a> Sizing<'a> {
             1.0 + round(terms.growth, 6)
         );
         let mut figures = vec![
-            Figure {
-                source: if year == 0 { Source::Simulated } else { Source::Extrapolated },
-                ..figure("peak_per_s", "Peak rate", needs.peak, Unit::PerS, formula)
-            },
+            figure("peak_per_s", "Peak rate", needs.peak, Unit::PerS, formula),
             Figure {
                 at_best: Some(best_cores * (best_nodes + spares)),
                 ..figure(
@@ -197,8 +210,8 @@ impl<'a> Sizing<'a> {
                     cores * (nodes + spares),
                     Unit::Count,
                     format!(
-                        "the fewest shards that carry a node's part of peak ÷ utilisation ({}/s) × nodes = {cores} × {}",
-                        rate(needs.peak / nodes / terms.utilisation),
+                        "the fewest shards that carry a node's part of peak work ÷ utilisation ({}/s) and hold its part of the store, × nodes = {cores} × {}",
+                        rate(needs.work / nodes / terms.utilisation),
                         nodes + spares
                     ),
                 )
@@ -220,7 +233,7 @@ impl<'a> Sizing<'a> {
             bought(
                 "disk_bytes_per_s",
                 "Disk bandwidth",
-                "peak × journal for a message",
+                "peak work × journal for a message",
                 needs.bandwidth,
                 0.0,
                 Unit::BytesPerS,
@@ -278,8 +291,11 @@ impl<'a> Sizing<'a> {
             peak * client.sends.max(client.gets) * self.terms.round_trip_s / self.terms.utilisation;
         (
             open,
-            (open / f64::from(client.window))
-                .max(client.quota_per_s.map_or(0.0, |quota| peak * client.sends / quota)),
+            (open / f64::from(client.window)).max(
+                client
+                    .quota_per_s
+                    .map_or(0.0, |quota| peak * client.sends / quota / self.terms.utilisation),
+            ),
         )
     }
 
@@ -289,7 +305,7 @@ impl<'a> Sizing<'a> {
         let (sessions, quota) = (
             (needed / nodes).ceil().max(1.0),
             client.quota_per_s.map_or(String::new(), |quota| {
-                format!("; or what it sends ÷ its quota of {}/s", rate(quota))
+                format!("; or what it sends ÷ utilisation ÷ its quota of {}/s", rate(quota))
             }),
         );
         let all = nodes + f64::from(self.terms.spares);

@@ -18,6 +18,8 @@ pub struct Simulated {
     pub backlog: Backlog,
     /// What messages and reports took of `centre.max_memory`.
     pub store_peak_bytes: u64,
+    /// The work on messages in the busiest interval, at the usual costs and whatever `costs_ns` is.
+    pub peak_work_ns_per_s: f64,
     /// These two are of the accepted messages.
     pub attempts_per_message: f64,
     pub expired_share: f64,

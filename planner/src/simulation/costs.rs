@@ -57,6 +57,11 @@ pub(crate) fn work_of(counters: &Counters, usage: &Usage) -> Work {
     ]
 }
 
+/// The nanoseconds that the work on messages takes at the usual costs.
+pub(super) fn weigh(work: [f64; KINDS.len()]) -> f64 {
+    work.iter().zip(KINDS).take(OF_MESSAGES).map(|(count, (_, cost))| count * cost).sum()
+}
+
 /// In nanoseconds.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Costs([f64; KINDS.len()]);
@@ -75,14 +80,7 @@ impl RunResult {
     /// What a submission of its mix brings with it, at the usual costs.
     pub(crate) fn weight_of_a_message(&self) -> Option<f64> {
         let work = self.work();
-        (work[0] > 0.0).then(|| {
-            work.iter()
-                .zip(KINDS)
-                .take(OF_MESSAGES)
-                .map(|(count, (_, cost))| count * cost)
-                .sum::<f64>()
-                / work[0]
-        })
+        (work[0] > 0.0).then(|| weigh(work) / work[0])
     }
 
     /// Why it tells nothing of what work costs, if so.

@@ -48,14 +48,8 @@ impl Simulation {
 
     /// Lets a load that stands for a longer time, by its time scale, take that time.
     pub fn in_real_time(&mut self) {
-        let scale = std::mem::replace(&mut self.config.time_scale, 1.0);
-        self.workload.centre.time_scale = 1.0;
-        if !self.workload.is_replay() {
-            self.workload.duration = self
-                .workload
-                .duration
-                .mul_f64(scale.min(NEVER.div_duration_f64(self.workload.duration) / 10.0));
-        }
+        self.config.time_scale = 1.0;
+        self.workload.in_real_time(NEVER / 10);
     }
 
     /// Until every message has met its fate. `progress` is told the share of the load that is done and

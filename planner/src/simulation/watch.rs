@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use smscbench_loadgen::{Generator, Outcome, Workload};
-use smscbench_runtime::Time;
+use smscbench_runtime::{Time, Usage};
 
-use super::{Costs, world::World};
+use super::{Costs, costs::weigh, work_of, world::World};
 use crate::{
     capacity::LINK_WINDOW,
     figures::round,
@@ -22,8 +22,10 @@ pub(super) struct Watch {
     store_bytes: u64,
     /// As [`Generator::link_use`] gave it last.
     link_use: (u64, u64),
-    /// The most of any interval: attempts a second, and references in use.
-    busiest: [f64; 2],
+    /// By the end of the last interval, in nanoseconds at the usual costs.
+    work: u64,
+    /// The most of any interval: attempts a second, references in use, and work a second.
+    busiest: [f64; 3],
     /// When the backlog last changed, what it became, and its sum over time until then.
     level: (Time, u64, f64),
 }
@@ -51,9 +53,13 @@ impl Watch {
     pub(super) fn end_interval(&mut self, world: &World<Generator>, length: Duration) {
         let (before, (answers, micros)) =
             (std::mem::replace(&mut self.link_use, world.peer().link_use()), self.link_use);
-        let means = [(answers - before.0) as f64, (micros - before.1) as f64 / 1e6]
+        let work = world.total(|counters| {
+            weigh(work_of(counters, &Usage::default()).map(|count| count as f64)) as u64
+        });
+        let worked = work - std::mem::replace(&mut self.work, work);
+        let means = [(answers - before.0) as f64, (micros - before.1) as f64 / 1e6, worked as f64]
             .map(|sum| sum / length.as_secs_f64());
-        self.busiest = [0, 1].map(|place| self.busiest[place].max(means[place]));
+        self.busiest = [0, 1, 2].map(|place| self.busiest[place].max(means[place]));
     }
 
     /// `None` if the load never began.
@@ -88,6 +94,7 @@ impl Watch {
                 last_fate_s: seconds(last_fate - timeline.measured.end),
             },
             store_peak_bytes: self.store_bytes,
+            peak_work_ns_per_s: round(self.busiest[2], 0),
             attempts_per_message: each(tally.attempts),
             expired_share: each(tally.expired),
             links: LinkUse {

@@ -37,6 +37,8 @@ pub(crate) struct Replay {
     routes: Arc<Routes>,
     /// By [`slot`].
     flows: Arc<[Option<u32>]>,
+    /// By flow: the messages in its busiest second.
+    busiest: Arc<[u64]>,
 }
 
 /// A direction's place in a table of them all.
@@ -61,6 +63,11 @@ impl Replay {
         let summary = self.trace.summary();
         Some(self.playback.speed? * summary.mean_rate().max(summary.busiest_second as f64))
     }
+
+    /// By flow, and none unless the trace sets the pace.
+    pub(crate) fn peak_rates(&self) -> impl Iterator<Item = f64> {
+        self.busiest.iter().filter_map(|&count| Some(self.playback.speed? * count as f64))
+    }
 }
 
 impl Workload {
@@ -70,9 +77,14 @@ impl Workload {
     pub fn replay(&mut self, trace: Trace, playback: Playback) -> Replayed {
         let routes = Routes::new(self, trace.summary().keeps_numbers);
         let (mut counts, mut cursor) = (vec![None; 1 + 2 * self.accounts.len()], trace.cursor());
+        let mut seconds_seen = vec![(0, 0, 0); counts.len()];
         while let Some((record, _)) = cursor.next(trace.bytes()) {
             if let Some(placed) = routes.place(&record) {
                 counts[slot(placed.direction)].get_or_insert((placed.direction, 0_u64)).1 += 1;
+                let ((second, count, most), now) =
+                    (&mut seconds_seen[slot(placed.direction)], record.at / 1_000_000_000);
+                *count = if std::mem::replace(second, now) == now { *count + 1 } else { 1 };
+                *most = (*most).max(*count);
             }
         }
         cursor.rewind(trace.bytes());
@@ -97,7 +109,12 @@ impl Workload {
             None
         };
         let replayed = Replayed { played, left_out: summary.parts - played, round };
-        self.replay = Some(Replay { trace, playback, routes: routes.into(), flows });
+        let busiest = counts
+            .iter()
+            .zip(seconds_seen)
+            .filter_map(|(found, seen)| found.map(|_| seen.2))
+            .collect();
+        self.replay = Some(Replay { trace, playback, routes: routes.into(), flows, busiest });
         replayed
     }
 

@@ -1,0 +1,51 @@
+//! Medians over rounds, and the files in `results/`.
+
+use std::{env, fs, path::Path};
+
+use anyhow::{Context, Result};
+use serde_json::{Value, json};
+use smscbench_planner::result::RunResult;
+
+/// Delivered where the server delivers, and otherwise acknowledged.
+pub fn rate(run: &RunResult) -> f64 {
+    run.rates.delivered_per_s.or(run.rates.accepted_per_s).unwrap_or_default().round()
+}
+
+/// To two decimals.
+pub fn ratio(ours: f64, theirs: f64) -> f64 {
+    (ours / theirs * 100.0).round() / 100.0
+}
+
+pub fn spread(values: impl IntoIterator<Item = f64>) -> Value {
+    let mut values: Vec<_> = values.into_iter().collect();
+    values.sort_by(f64::total_cmp);
+    let median = (values[values.len() / 2] + values[(values.len() - 1) / 2]) / 2.0;
+    json!({ "median": median, "min": values[0], "max": values[values.len() - 1] })
+}
+
+/// Writes `figures` with the command that made them, and the build and machine of one of their runs.
+pub fn save(path: &Path, program: &str, figures: Value, run: &RunResult) -> Result<()> {
+    let command: Vec<_> = [program.to_owned()].into_iter().chain(env::args().skip(1)).collect();
+    let mut document = json!({ "schema_version": 1, "command": command });
+    for part in [figures, json!({ "build": run.setup.build, "machine": run.setup.machine })] {
+        part.as_object()
+            .into_iter()
+            .flatten()
+            .for_each(|(key, value)| document[key] = value.clone());
+    }
+    fs::write(path, format!("{document:#}\n"))
+        .with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// Prints and saves the spread of each figure over the rounds.
+pub fn summarise(path: &Path, program: &str, rounds: &[(Value, RunResult)]) -> Result<()> {
+    let (first, run) = rounds.first().context("there must be a round")?;
+    let keys = first.as_object().into_iter().flat_map(|figures| figures.keys());
+    let figures: Value = keys
+        .map(|key| {
+            (key.clone(), spread(rounds.iter().filter_map(|(figures, _)| figures[key].as_f64())))
+        })
+        .collect();
+    println!("{figures:#}");
+    save(path, program, figures, run)
+}
