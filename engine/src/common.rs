@@ -156,6 +156,6 @@ fn arrange(accounts: Vec<Account>, known: &[Option<Msisdn>], nobody: Msisdn) -> 
     arranged
 }
 
-pub(crate) fn same_password(expected: &str, given: &[u8]) -> bool {
+fn same_password(expected: &str, given: &[u8]) -> bool {
     expected.as_bytes().ct_eq(given).into()
 }

@@ -121,6 +121,11 @@ tally! {
     /// Attempts that the switch has answered, and the microseconds that it took over them.
     answers,
     answer_micros,
+    /// Frames on the links, of every kind, and their bytes: from the centre, and to it.
+    signals_from_centre,
+    signals_to_centre,
+    signal_bytes_from_centre,
+    signal_bytes_to_centre,
     /// CP messages, those that were lost included.
     frames,
     frames_lost,

@@ -3,6 +3,7 @@
 
 pub mod capacity;
 pub mod compare;
+mod capture;
 mod dialer;
 mod error;
 mod figures;
@@ -21,6 +22,7 @@ mod trial;
 mod verdict;
 pub mod words;
 
+pub use capture::Capture;
 pub use dialer::Target;
 pub use error::Error;
 pub use in_memory::connect;

@@ -9,7 +9,7 @@ use std::{
 use smscbench_engine::{Centre, Shard};
 use smscbench_loadgen::{Generator, Interval, Load, Outcome, Progress, Timeline, Workload};
 use smscbench_runtime::{
-    Acceptor, Clock, Driver, Handle, Listener, Placement, Time, Usage, Worker,
+    Acceptor, Clock, Driver, Handle, Listener, Placement, Tap, Time, Usage, Worker,
 };
 
 use crate::{
@@ -87,11 +87,10 @@ impl Trial {
         target: Target,
         sink: Option<Listener>,
         placements: &[Placement],
-        driver: Driver,
-    ) -> Result<Self, Error> {
+        driver: Driver, tap: Option<&Tap>, ) -> Result<Self, Error> {
         let reconnects = workload.client.reconnect.is_some();
         let (load, generators) = Load::new(workload, placements.len());
-        Self::start(load, Clock::start(), |trial| {
+        Self::start(load, Clock::start(), tap, |trial| {
             let (handles, mut endpoints) = (trial.load.handles().to_vec(), Vec::new());
             for (index, (generator, &placement)) in
                 generators.into_iter().zip(placements).enumerate()
@@ -120,10 +119,8 @@ impl Trial {
         workload: Workload,
         centre: &Centre,
         shards: Vec<(Shard, Placement)>,
-        clock: Clock,
-    ) -> Result<Self, Error> {
-        let (load, generators) = Load::new(workload, shards.len());
-        Self::start(load, clock, |trial| {
+        clock: Clock, tap: Option<&Tap>, ) -> Result<Self, Error> { let (load, generators) = Load::new(workload, shards.len());
+        Self::start(load, clock, tap, |trial| {
             for (index, ((shard, placement), generator)) in
                 shards.into_iter().zip(generators).enumerate()
             {
@@ -139,10 +136,10 @@ impl Trial {
     /// Stops the threads that `launch` has started, if it fails.
     fn start(
         load: Load,
-        clock: Clock,
-        launch: impl FnOnce(&mut Self) -> Result<(), Error>,
+        clock: Clock, tap: Option<&Tap>, launch: impl FnOnce(&mut Self) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let mut trial = Self { load, workers: Vec::new(), clock, acceptor: None };
+        tap.into_iter().for_each(|tap| load.handles().iter().for_each(|handle| handle.copy_to(tap)));
+let mut trial = Self { load, workers: Vec::new(), clock, acceptor: None };
         launch(&mut trial).inspect_err(|_| trial.load.handles().iter().for_each(Handle::stop))?;
         Ok(trial)
     }

@@ -14,7 +14,7 @@ use std::{
 
 use crossbeam_queue::SegQueue;
 
-use crate::{Machine, Role, Sampler, counted};
+use crate::{Machine, Role, Sampler, Tap, counted};
 
 /// How a machine has used its core. A driver that polls keeps the core at 100 %, so this is the
 /// figure that says how near to full it is.
@@ -51,6 +51,7 @@ struct Shared {
     bell: OnceLock<UnixStream>,
     arrivals: SegQueue<(TcpStream, Role)>,
     sampler: OnceLock<Sampler>,
+tap: OnceLock<Tap>,
     meter: Meter,
 }
 
@@ -118,6 +119,16 @@ impl Handle {
     /// The worker that is started with this handle will be sampled.
     pub fn sample_with(&self, sampler: &Sampler) {
         self.0.sampler.get_or_init(|| sampler.clone());
+    }
+
+    /// What its machine reads and writes is copied there. It must be given before any connection.
+    pub fn copy_to(&self, tap: &Tap) {
+        self.0.tap.get_or_init(|| tap.clone());
+    }
+
+    #[inline]
+    pub(crate) fn tap(&self) -> Option<&Tap> {
+        self.0.tap.get()
     }
 
     pub(crate) fn sampler(&self) -> Option<&Sampler> {

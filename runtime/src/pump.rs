@@ -3,7 +3,7 @@
 use std::{io, mem, net::SocketAddr, time::Duration};
 
 use crate::{
-    Calls, ConnId, Handle, Io, Machine, Poll, Role, Stage, Time, machine::Outgoing, sampler,
+    Calls, ConnId, Handle, Io, Machine, Poll, Role, Stage, Tap, Time, machine::Outgoing, sampler,
 };
 
 /// The most that is read from one connection in a turn, so that none starves the others.
@@ -49,7 +49,8 @@ struct Conn<S> {
     ended: bool,
     /// When it is cut off unless it has taken output. It is then listed in [`Pump::stuck`].
     cut_off: Option<Time>,
-}
+/// Its number at the tap.
+tapped: Option<u32>, }
 
 pub(crate) struct Pump<S> {
     io: Io,
@@ -61,7 +62,7 @@ pub(crate) struct Pump<S> {
     /// One buffer for all connections stays in the cache.
     buffer: Box<[u8]>,
     pub(crate) calls: Calls,
-}
+tap: Option<Tap>, }
 
 impl<S: Stream> Pump<S> {
     pub(crate) fn new() -> Self {
@@ -74,7 +75,7 @@ impl<S: Stream> Pump<S> {
             serving: Vec::new(),
             stuck: Vec::new(),
             buffer,
-            calls: Calls::default(),
+            calls: Calls::default(), tap: None,
         }
     }
 
@@ -97,7 +98,7 @@ impl<S: Stream> Pump<S> {
             readable: false,
             listed: false,
             ended: false,
-            cut_off: None,
+            cut_off: None, tapped: None,
         });
         self.wake(id);
         machine.opened(&mut self.io, id, role, now);
@@ -128,7 +129,10 @@ impl<S: Stream> Pump<S> {
         handle: &Handle,
         clock: &impl Fn() -> Time,
     ) -> Poll {
-        let start = clock();
+        if self.tap.is_none() {
+self.tap = handle.tap().cloned();
+}
+let start = clock();
         Stage::Read.enter();
         let poll = self.turn(machine, start, clock);
         if poll.worked {
@@ -239,6 +243,9 @@ impl<S: Stream> Pump<S> {
         }
         self.buffer[..kept].copy_from_slice(&conn.unconsumed);
         *now = clock();
+if let Some(tap) = &self.tap {
+tap.copy(&mut conn.tapped, true, *now, &self.buffer[kept..end]);
+}
         Stage::Decode.enter();
         let consumed = machine.received(&mut self.io, id, &self.buffer[..end], *now);
         Stage::Read.enter();
@@ -262,7 +269,11 @@ impl<S: Stream> Pump<S> {
         let outgoing = &mut self.io.conns[id.index()];
         Stage::Write.enter();
         let unwritten = outgoing.bytes.len();
-        write(&mut conn.stream, outgoing, &mut self.calls);
+        let written = write(&mut conn.stream, outgoing, &mut self.calls);
+        if let Some(tap) = &self.tap {
+            tap.copy(&mut conn.tapped, false, now, &outgoing.bytes[..written]);
+        }
+        outgoing.bytes.drain(..written);
         if outgoing.bytes.len() < if outgoing.closing { 1 } else { MAX_UNWRITTEN } {
             conn.cut_off = None;
         } else if conn.cut_off.is_none() || outgoing.bytes.len() < unwritten && !outgoing.closing {
@@ -295,7 +306,8 @@ fn wants_input(outgoing: &Outgoing) -> bool {
     !outgoing.paused && !outgoing.closing && outgoing.bytes.len() < MAX_UNWRITTEN
 }
 
-fn write(stream: &mut impl Stream, outgoing: &mut Outgoing, calls: &mut Calls) {
+/// Gives the bytes that are done with.
+fn write(stream: &mut impl Stream, outgoing: &mut Outgoing, calls: &mut Calls) -> usize {
     let mut written = 0;
     while written < outgoing.bytes.len() {
         calls.writes += 1;
@@ -310,5 +322,5 @@ fn write(stream: &mut impl Stream, outgoing: &mut Outgoing, calls: &mut Calls) {
         }
     }
     calls.bytes_written += written as u64;
-    outgoing.bytes.drain(..written);
+written
 }

@@ -126,7 +126,19 @@ pub(crate) struct Serve {
     #[arg(long, value_enum, default_value_t)]
     pub(crate) io: IoChoice,
     #[command(flatten)]
+    pub(crate) pcap: PcapFlags,
+    #[command(flatten)]
     pub(crate) common: CommonFlags,
+}
+
+#[derive(Debug, Args)]
+pub(crate) struct PcapFlags {
+    /// Write the traffic to a capture for Wireshark, with the passwords blanked
+    #[arg(long, value_name = "FILE")]
+    pub(crate) pcap: Option<PathBuf>,
+    /// The largest that the capture gets
+    #[arg(long, value_name = "SIZE", default_value = "64MiB", value_parser = planning::size)]
+    pub(crate) pcap_limit: u64,
 }
 
 #[derive(Debug, Args)]

@@ -50,6 +50,9 @@ pub(crate) struct Plan {
     /// The most of each resource that the peak may use [default: 60]
     #[arg(long, value_name = "PERCENT", alias = "utilization", value_parser = utilisation)]
     pub(crate) utilisation: Option<f64>,
+    /// The same for a signalling link [default: 40]
+    #[arg(long, value_name = "PERCENT", value_parser = utilisation)]
+    pub(crate) signalling_utilisation: Option<f64>,
     /// Spare nodes, as in N+1 or 1 [default: N+1]
     #[arg(long, value_name = "N+K", value_parser = spares)]
     pub(crate) redundancy: Option<u32>,
@@ -91,7 +94,7 @@ fn spares(text: &str) -> Result<u32, &'static str> {
     }
 }
 
-fn size(text: &str) -> Result<u64, &'static str> {
+pub(super) fn size(text: &str) -> Result<u64, &'static str> {
     bytes_in(text.trim_end_matches("/s"))
         .filter(|&bytes| bytes >= 1 << 20)
         .ok_or("write a size of at least 1MiB, such as 64GiB or 2TB")

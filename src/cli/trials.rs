@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, ValueEnum};
 
-use super::{CommonFlags, IoChoice, LoadFlags, ReplayFlags, shard_count};
+use super::{CommonFlags, IoChoice, LoadFlags, PcapFlags, ReplayFlags, shard_count};
 
 #[derive(Debug, Args)]
 pub(crate) struct Run {
@@ -18,6 +18,8 @@ pub(crate) struct Run {
     /// How the generator reaches the engine
     #[arg(long, value_enum, default_value_t)]
     pub(crate) transport: TransportChoice,
+#[command(flatten)]
+pub(crate) pcap: PcapFlags,
 }
 
 #[derive(Debug, Args)]
@@ -33,7 +35,8 @@ pub(crate) struct Load {
     /// The generator's I/O driver; here auto is epoll
     #[arg(long, value_enum, default_value_t)]
     pub(crate) io: IoChoice,
-}
+#[command(flatten)]
+pub(crate) pcap: PcapFlags, }
 
 #[derive(Clone, Debug, Args)]
 #[command(
@@ -117,7 +120,7 @@ pub(crate) struct TargetFlags {
     /// Play a gateway's upstream centre at this address, which gives the full ledger
     #[arg(long, value_name = "HOST:PORT", conflicts_with = "network")]
     pub(crate) sink: Option<String>,
-    /// Play the switch too, at this SMRSE port, which gives the full ledger
+    /// Play the switch too, at this network port, which gives the full ledger
     #[arg(long, value_name = "HOST:PORT")]
     pub(crate) network: Option<String>,
 }

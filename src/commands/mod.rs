@@ -6,6 +6,7 @@ mod compare;
 mod decode;
 mod hotpath;
 mod output;
+mod pcap;
 mod plan;
 mod profiles;
 mod report;

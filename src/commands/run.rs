@@ -4,10 +4,9 @@ use std::path::Path;
 
 use super::{
     output::{Folder, conclude, repeat},
-    stop_signal,
-};
+    pcap::captured, stop_signal, };
 use crate::{
-    cli::{Load, Run, TransportChoice, TrialFlags},
+    cli::{Load, PcapFlags, Run, TransportChoice, TrialFlags},
     failure::{Exit, Failure},
     rig::{Done, Rig, Watch},
 };
@@ -18,21 +17,19 @@ pub(crate) fn run(arguments: &Run) -> Result<Exit, Failure> {
     } else {
         Rig::in_memory
     };
-    measure(
-        &rig(&arguments.profile, &arguments.trial, &arguments.engine)?,
-        &arguments.trial,
-        false,
-        |_, _| Ok(()),
-    )
+    measure_captured(rig(&arguments.profile, &arguments.trial, &arguments.engine)?, &arguments.trial, &arguments.pcap)
 }
 
 pub(crate) fn load(arguments: &Load) -> Result<Exit, Failure> {
-    measure(
-        &Rig::foreign(&arguments.profile, &arguments.trial, &arguments.target, arguments.io)?,
-        &arguments.trial,
-        false,
-        |_, _| Ok(()),
-    )
+    measure_captured(Rig::foreign(&arguments.profile, &arguments.trial, &arguments.target, arguments.io)?, &arguments.trial, &arguments.pcap)
+}
+
+fn measure_captured(mut rig: Rig, flags: &TrialFlags, pcap: &PcapFlags) -> Result<Exit, Failure> {
+    captured(pcap, |tap| {
+        rig.tap = tap.cloned();
+        rig.notes.extend(tap.map(|_| "--pcap slows the generator until its file is full".into()));
+        measure(&rig, flags, false, |_, _| Ok(()))
+    })
 }
 
 /// `add` may add to each run's result and to its folder.

@@ -2,19 +2,20 @@
 
 use smscbench_engine::Config;
 use smscbench_loadgen::{Links, Network, Outage, Radio};
+use smscbench_wire::link::{Signalling, Stack};
 
 use super::{
     section::{Schema, Section},
     spread::times,
     tree::Node,
-    values::{boolean, duration, one_of, period, share, whole},
+    values::{boolean, duration, msisdn, one_of, period, share, whole},
 };
 use crate::failure::Failure;
 
 pub(super) const NETWORK: Schema = Schema {
     name: "network",
     keys: &[
-        "stack",
+        "stack", "switch_version", "switch_title", "heartbeat", "association", "unbind_guard",
         "password",
         "links",
         "latency",
@@ -40,12 +41,31 @@ pub(super) const RADIO: Schema = Schema {
     ],
 };
 
+pub(super) fn signalling(section: &Section<'_>) -> Result<Signalling, Failure> {
+    let mut signalling = Signalling::default();
+    section.set(&mut signalling.stack, "stack", one_of(&Stack::ALL.map(|stack| (stack.name(), stack))))?;
+    section.set(&mut signalling.switch_title, "switch_title", msisdn)?;
+    signalling.heartbeat = section.get("heartbeat", period)?.or(signalling.heartbeat);
+    section.set(&mut signalling.transient, "association", one_of(&[("semi-permanent", false), ("transient", true)]))?;
+    section.set(&mut signalling.unbind_guard, "unbind_guard", duration)?;
+    if signalling.transient && signalling.stack != Stack::Osi {
+        return Err(section.conflict(&["association", "stack"], "only the stack \"osi\" has transient associations"));
+    }
+    Ok(signalling)
+}
+
 pub(super) fn network(root: &Section<'_>, config: &Config) -> Result<Network, Failure> {
     let section = root.table(NETWORK)?;
     let mut network = Network::new(
         section.get("links", links)?.unwrap_or(Links::Count(8)),
         config.network_password.clone(),
     );
+    network.signalling = config.signalling;
+    match (section.get("switch_version", whole::<u8>(1..=2))?, config.signalling.stack) {
+        (Some(1), Stack::SmsMapV2) => network.signalling.stack = Stack::SmsMapV1,
+        (Some(2), Stack::SmsMapV1) => network.signalling.stack = Stack::SmsMapV2,
+        _ => {}
+    }
     section.set(&mut network.latency, "latency", times)?;
     network.hlr_latency = section.get("hlr_latency", times)?;
     section.set(&mut network.alert_loss, "alert_loss", share)?;

@@ -8,7 +8,7 @@ use std::{
 use smscbench_engine::{
     Addresses, Centre, ChargingWriter, Opened, Recovery, Server, Shard, Writers, clear_store,
 };
-use smscbench_runtime::{Clock, Driver, Folder, Placement, Sampler};
+use smscbench_runtime::{Clock, Driver, Folder, Placement, Sampler, Tap};
 
 use crate::{cli::IoChoice, failure::Failure, profile::Profile};
 
@@ -110,6 +110,7 @@ pub(crate) struct Staging<'a> {
     pub(crate) driver: Driver,
     pub(crate) store: Option<&'a Store>,
     pub(crate) sampler: Option<&'a Sampler>,
+pub(crate) tap: Option<&'a Tap>,
 }
 
 pub(crate) fn start_server(
@@ -122,5 +123,8 @@ pub(crate) fn start_server(
     if let Some(sampler) = staging.sampler {
         centre.handles().iter().for_each(|handle| handle.sample_with(sampler));
     }
-    Ok((Server::start(centre, shards, writers, staging.listen, staging.driver, clock)?, recovery))
+    if let Some(tap) = staging.tap {
+centre.handles().iter().for_each(|handle| handle.copy_to(tap));
+}
+Ok((Server::start(centre, shards, writers, staging.listen, staging.driver, clock)?, recovery))
 }

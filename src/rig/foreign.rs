@@ -5,7 +5,7 @@ use std::{env, net::SocketAddr, path::Path, time::Duration};
 use smscbench_engine::MAX_SHARDS;
 use smscbench_loadgen::{Direction, Generator, Protocol, Sink, Workload};
 use smscbench_planner::{Target, Trial, result::Setup};
-use smscbench_runtime::{Driver, Listener, Placement, allowed_cores, is_confined_to};
+use smscbench_runtime::{Driver, Listener, Placement, Tap, allowed_cores, is_confined_to};
 
 use super::{
     Centre, Observe, Rig, Seen, choose_driver, replay,
@@ -101,13 +101,13 @@ impl Foreign {
     pub(super) fn run(
         &self,
         workload: Workload,
-        setup: &mut Setup,
+        setup: &mut Setup, tap: Option<&Tap>,
         observe: impl Observe,
     ) -> Result<Seen, Failure> {
         let sink = self.sink.map(listen).transpose()?;
         setup.sink = sink.as_ref().map(|sink| sink.address().to_string());
         let observed = observe(
-            Trial::over_sockets(workload, self.target, sink, &self.threads, self.driver)?,
+            Trial::over_sockets(workload, self.target, sink, &self.threads, self.driver, tap)?,
             None,
         )?;
         Ok(Seen { observed, stacks: None, ending: Ok(()) })

@@ -21,7 +21,7 @@ use smscbench_planner::{
     hotpath::Stacks,
     result::{Machine, Setup, Trace},
 };
-use smscbench_runtime::Placement;
+use smscbench_runtime::{Placement, Tap};
 
 use self::replay::Replaying;
 pub(crate) use self::{
@@ -44,7 +44,8 @@ pub(crate) struct Rig {
     centre: Centre,
     /// The folder for our own engine's journal.
     store: Option<PathBuf>,
-}
+/// Is given what the generators read and write.
+pub(crate) tap: Option<Tap>, }
 
 enum Centre {
     Process(own::Process),
@@ -80,7 +81,7 @@ impl Rig {
             setup,
             notes: debug.into_iter().chain(replaying.notes).collect(),
             centre,
-            store: None,
+            store: None, tap: None,
         }
     }
 
@@ -113,16 +114,10 @@ impl Rig {
         let _locked = self.store.as_deref().map(|path| Store::open(path, false)).transpose()?;
         let Seen { observed, stacks, ending } = match &self.centre {
             Centre::Process(process) => {
-                process.run(workload, self.store.as_deref(), watch.sampled, observe)?
+                process.run(self, workload, watch.sampled, observe)?
             }
-            Centre::Memory(placements) => own::run_in_memory(
-                &self.profile,
-                placements,
-                self.store.as_deref(),
-                workload,
-                observe,
-            )?,
-            Centre::Foreign(foreign) => foreign.run(workload, &mut setup, observe)?,
+            Centre::Memory(placements) => own::run_in_memory(self, placements, workload, observe)?,
+Centre::Foreign(foreign) => foreign.run(workload, &mut setup, self.tap.as_ref(), observe)?,
         };
         let fault = ending.err().or(observed.outcome().fault.as_ref().map(Failure::from));
         match observed.result(&self.profile.slo, setup, self.notes.clone()) {

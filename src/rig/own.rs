@@ -136,20 +136,17 @@ pub(super) fn read(
 
 impl Process {
     pub(super) fn run(
-        &self,
-        workload: Workload,
-        store: Option<&Path>,
+        &self, rig: &Rig, workload: Workload,
         sampled: bool,
         observe: impl Observe,
     ) -> Result<Seen, Failure> {
         let (mut engine, target) = EngineProcess::start(
             &self.source,
             &self.shards,
-            self.driver,
-            store,
+            self.driver, rig.store.as_deref(),
             sampled.then_some(workload.duration),
         )?;
-        let trial = Trial::over_sockets(workload, target, None, &self.generators, Driver::Epoll);
+        let trial = Trial::over_sockets(workload, target, None, &self.generators, Driver::Epoll, rig.tap.as_ref());
         match trial.map_err(Failure::from).and_then(|trial| observe(trial, Some(&mut engine))) {
             Ok(observed) => Ok(Seen {
                 observed,
@@ -162,20 +159,15 @@ impl Process {
 }
 
 pub(super) fn run_in_memory(
-    profile: &Profile,
-    placements: &[Placement],
-    store: Option<&Path>,
+    rig: &Rig, placements: &[Placement],
     workload: Workload,
     observe: impl Observe,
 ) -> Result<Seen, Failure> {
     let clock = Clock::start();
-    let Built { mut centre, shards, writers, .. } = build_centre(
-        profile,
-        placements,
-        store.map(Store::for_trial).transpose()?.as_ref(),
+    let Built { mut centre, shards, writers, .. } = build_centre( &rig.profile, placements, rig.store.as_deref().map(Store::for_trial).transpose()?.as_ref(),
         clock,
     )?;
-    let observed = observe(Trial::in_memory(workload, &centre, shards, clock)?, Some(&mut centre))?;
+    let observed = observe(Trial::in_memory(workload, &centre, shards, clock, rig.tap.as_ref())?, Some(&mut centre))?;
     Ok(Seen { observed, stacks: None, ending: writers.finish().map_err(Failure::from) })
 }
 

@@ -12,6 +12,7 @@ mod journal;
 mod kannel;
 mod kills;
 mod manual;
+mod pcap;
 mod peers;
 mod planning;
 mod profiles;

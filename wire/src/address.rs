@@ -235,6 +235,22 @@ impl Address {
         head.put_first(Self { head: word, ..*self }.to_bytes(), 2 + self.octet_count());
     }
 
+    /// As MAP's `AddressString`: the type, and the digits.
+    #[inline]
+    pub(crate) fn put_string(&self, out: &mut Vec<u8>, tag: u8) {
+        let (mut field, end) = ([tag; 13], out.len() + 3 + self.octet_count());
+        field[1..].copy_from_slice(&self.to_bytes());
+        field[1] = 1 + self.octet_count() as u8;
+        out.extend_from_slice(&field);
+        out.truncate(end);
+    }
+
+    /// From digits whose count is not given, with a filler if that is odd.
+    #[inline]
+    pub(crate) fn from_filled(kind: AddressType, octets: &[u8]) -> Option<Self> {
+        Self::from_octets(kind, 2 * octets.len() - usize::from(octets.last()? >> 4 == 0x0F), octets)
+    }
+
     #[inline]
     pub(crate) fn encode(&self, out: &mut Vec<u8>) {
         let end = out.len() + 2 + self.octet_count();

@@ -5,17 +5,29 @@ use crate::{Error, cursor::Cursor, sketch::Sketch};
 
 pub(crate) const BOOLEAN: u8 = 0x01;
 pub(crate) const INTEGER: u8 = 0x02;
+
 pub(crate) const OCTET_STRING: u8 = 0x04;
+pub(crate) const NULL: u8 = 0x05;
+pub(crate) const OBJECT_IDENTIFIER: u8 = 0x06;
+pub(crate) const UTC_TIME: u8 = 0x17;
+pub(crate) const EXTERNAL: u8 = 0x28;
 pub(crate) const SEQUENCE: u8 = 0x30;
+pub(crate) const SET: u8 = 0x31;
 pub(crate) const CONSTRUCTED: u8 = 0x20;
 pub(crate) const APPLICATION: u8 = 0x40;
 pub(crate) const CONTEXT: u8 = 0x80;
 
 const INDEFINITE: u8 = 0x80;
-/// How deep elements of indefinite length may nest. The deepest in SMRSE is four.
+/// How deep elements of indefinite length may nest. The deepest in any stack is twelve.
 const MAX_DEPTH: usize = 16;
 
+/// The tag of a constructed value with this number in its context.
+pub(crate) const fn nested(number: u8) -> u8 {
+    CONTEXT | CONSTRUCTED | number
+}
+
 /// Reads the elements inside one constructed value.
+#[derive(Clone, Copy)]
 pub(crate) struct Reader<'a>(pub(crate) &'a [u8]);
 
 impl<'a> Reader<'a> {
@@ -54,6 +66,31 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(crate) fn boolean(&mut self, tag: u8, field: &'static str) -> Result<bool, Error> {
         boolean(self.required(tag, field)?, field)
+    }
+
+    /// The elements inside the next one.
+    #[inline]
+    pub(crate) fn enter(&mut self, tag: u8, field: &'static str) -> Result<Self, Error> {
+        self.required(tag, field).map(Self)
+    }
+
+    /// The contents of the first element with `tag`, whatever stands before it.
+    pub(crate) fn find(mut self, tag: u8, field: &'static str) -> Result<Self, Error> {
+        while !self.0.is_empty() {
+            if let (found, contents) = self.any(field)? && found == tag {
+                return Ok(Self(contents));
+            }
+        }
+        Err(Error::Missing(field))
+    }
+
+    /// An INTEGER of up to 32 bits.
+    #[inline]
+    pub(crate) fn integer(&mut self, field: &'static str) -> Result<i32, Error> {
+        match *self.required(INTEGER, field)? {
+            [first, ref rest @ ..] if rest.len() < 4 => Ok(rest.iter().fold((first as i8).into(), |value, &octet| value << 8 | i32::from(octet))),
+            _ => Err(Error::Invalid(field)),
+        }
     }
 
     /// An INTEGER from 0 to 255.
@@ -142,6 +179,17 @@ pub(crate) fn put_byte(out: &mut Vec<u8>, tag: u8, value: u8) {
         out.extend_from_slice(&[tag, 1, value]);
     } else {
         out.extend_from_slice(&[tag, 2, 0, value]);
+    }
+}
+
+#[inline]
+pub(crate) fn put_integer(out: &mut Vec<u8>, value: i32) {
+    match i8::try_from(value) {
+        Ok(small) => out.extend_from_slice(&[INTEGER, 1, small as u8]),
+        Err(_) => {
+            let spare = ((value ^ value >> 31).leading_zeros() - 1) / 8;
+            put_bytes(out, INTEGER, &value.to_be_bytes()[spare as usize..]);
+        }
     }
 }
 

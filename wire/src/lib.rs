@@ -1,5 +1,5 @@
 //! Bytes to values and back. Decoders borrow from their input and encoders append to a buffer;
-//! nothing here has state, does I/O or reads a clock.
+//! nothing here does I/O or reads a clock, and only a [`link`] has state.
 
 mod address;
 mod ber;
@@ -7,12 +7,17 @@ mod codes;
 mod cursor;
 mod error;
 pub mod explain;
+mod framing;
 pub mod gsm7;
+pub mod link;
 mod msisdn;
+mod osi;
 pub mod radio;
+mod rose;
 mod sketch;
 pub mod smpp;
 pub mod smrse;
+mod ss7;
 mod text;
 mod time;
 pub mod tpdu;
@@ -21,6 +26,7 @@ mod user_data;
 
 pub use address::{Address, AddressText, AddressType};
 pub use error::Error;
+pub use framing::Framing;
 pub use msisdn::Msisdn;
 pub use text::Text;
 pub use time::{Calendar, Timestamp, Validity, Zone};

@@ -2,7 +2,7 @@
 
 use smscbench_wire::{
     Address, AddressType, Alphabet, Calendar, TextBuffer, UserData,
-    smrse::{Cause, MobileTerminated},
+    link::Link, smrse::{Cause, MobileTerminated},
     tpdu::{Deliver, Status, StatusReport},
 };
 
@@ -17,8 +17,7 @@ use crate::{
 pub(super) fn encode(
     attempt: &Attempt,
     record: &Record<'_>,
-    centre: Address,
-    calendar: &mut Calendar,
+    (link, centre): (&mut Link, Address), calendar: &mut Calendar,
     reference: u8,
     out: &mut Vec<u8>,
 ) {
@@ -47,10 +46,10 @@ pub(super) fn encode(
             tpdu.reply_path = header.has(REPLY_PATH);
             tpdu.protocol_id = header.protocol_id;
             relay.priority = header.has(PRIORITY);
-            relay.encode(&tpdu, out);
+            link.deliver(&relay, &tpdu, out);
         }
         Record::Report(report) => {
-            relay.encode_with(out, |out| encode_news(&report.news, attempt, calendar, out))
+            link.terminate(&relay, out, |out| encode_news(&report.news, attempt, calendar, out))
         }
     }
 }

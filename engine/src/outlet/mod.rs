@@ -7,7 +7,7 @@ mod smpp;
 mod ucp;
 
 use smscbench_runtime::{ConnId, References, Time, TimerId, Window};
-use smscbench_wire::{Address, Calendar, Msisdn, Zone, smrse, ucp as ucp_wire};
+use smscbench_wire::{Address, Calendar, Msisdn, Zone, link::Link, smrse, ucp as ucp_wire};
 
 pub(crate) use self::smpp::message_state;
 use crate::{
@@ -37,7 +37,7 @@ enum Flights {
 
 #[derive(Debug)]
 enum Dialect {
-    Smrse { centre: Address },
+    Network { centre: Address },
     Smpp(smpp::Options),
     Ucp { short_number: Msisdn },
 }
@@ -61,7 +61,7 @@ impl Outlet {
             &[Kind::Network],
             smrse::REFERENCES as u32,
             flights,
-            Dialect::Smrse { centre },
+            Dialect::Network { centre },
             zone,
         )
     }
@@ -113,13 +113,13 @@ impl Outlet {
         }
     }
 
-    #[inline]
-    pub(crate) fn send(
+    /// `link` is the state of its connection, if that is to a switch.
+#[inline]
+pub(crate) fn send(
         &mut self,
         attempt: &Attempt,
         record: &Record<'_>,
-        deadline: Time,
-        out: &mut Vec<u8>,
+        deadline: Time, link: Option<&mut Link>, out: &mut Vec<u8>,
     ) {
         let flight = Flight {
             owner: attempt.owner,
@@ -133,8 +133,9 @@ impl Outlet {
         };
         let calendar = &mut self.calendar;
         match &self.dialect {
-            Dialect::Smrse { centre } => {
-                link::encode(attempt, record, *centre, calendar, number as u8, out)
+            Dialect::Network { centre } => {
+                let link = link.expect("only a link leads to the network");
+link::encode(attempt, record, (link, *centre), calendar, number as u8, out)
             }
             Dialect::Smpp(options) => smpp::encode(attempt, record, options, calendar, number, out),
             Dialect::Ucp { short_number } => {

@@ -4,6 +4,7 @@
 use std::{fmt::Display, net::SocketAddr, sync::atomic::Ordering::Relaxed};
 
 use smscbench_runtime::{ConnId, Io, Stage, Time, TimerId};
+use smscbench_wire::link::{Link, Side};
 
 use super::{Service, Shard, control::Leaving, link, session::Session, ucp::Transactions};
 use crate::mail::{Answer, Mail, Request};
@@ -29,6 +30,8 @@ pub(super) struct Conn {
     /// The peer has said all that it will, and the connection ends with the last answer.
     winding_down: bool,
     pub(super) heard: Time,
+/// When the centre last sent `enquire_link`, or a heartbeat.
+pub(super) enquired: Time,
     pub(super) timer: Option<TimerId>,
     /// A link whose bind has been confirmed.
     pub(super) linked: bool,
@@ -53,8 +56,9 @@ pub(super) enum Step {
     Next,
     /// The connection is paused, and the PDU is to be offered again.
     Stall,
-    Close,
-}
+/// The connection is paused after this PDU.
+Last,
+Close, }
 
 /// Hands the frames at the start of `bytes` to `handle`, which gives each one's size or `None` for
 /// an incomplete one, and returns the bytes consumed.
@@ -70,7 +74,8 @@ pub(super) fn read_frames(
         Stage::Decode.enter();
         match handle(io, &bytes[consumed..]) {
             Some((size, Step::Next)) => consumed += size,
-            None | Some((_, Step::Stall)) => return consumed,
+            Some((size, Step::Last)) => return consumed + size,
+None | Some((_, Step::Stall)) => return consumed,
             Some((_, Step::Close)) => {
                 io.close(conn);
                 return bytes.len();
@@ -88,6 +93,11 @@ impl Shard {
         (state.service, state.heard, state.opened, state.peer) =
             (service, now, Some(now), io.peer(conn));
         self.counters.connections += 1;
+        if service == Service::Network {
+            let config = &self.common.config;
+            let link = Link::open(config.signalling, Side::Centre, config.address, config.network_password.as_bytes(), io.out(conn));
+            self.outlets.links.open(conn, link);
+        }
         if let Some(beyond) = self
             .hub
             .connections
@@ -168,8 +178,8 @@ impl Shard {
             self.session_timers.cancel(timer);
         }
         self.counters.links -= u64::from(state.linked);
-        self.stalled.retain(|&(stalled, _)| stalled != conn);
-        self.remove_outlet(conn, now);
+        self.stalled.retain(|&(stalled, _)| stalled != conn); self.remove_outlet(conn, now);
+self.outlets.links.close(conn);
     }
 
     /// Whether `conn` must wait before its next PDU is read: it has `limit` requests unanswered,
@@ -239,7 +249,7 @@ impl Shard {
             Service::Smpp => self.answer_smpp(io, request, answer),
             Service::Ucp => self.answer_ucp(io, request, answer),
             Service::Network => {
-                link::answer(request.sequence as u8, answer, io.out(request.conn()))
+                self.outlets.links.get(request.conn()).answer(request.sequence as u8, link::error_of(answer), io.out(request.conn()))
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use smscbench_runtime::{ConnId, Io, Time};
-use smscbench_wire::{Timestamp, smrse::Disconnect};
+
 
 use super::{Service, Shard};
 use crate::{destination::Destination, holders::Holders};
@@ -92,13 +92,8 @@ impl Shard {
                 self.remove_outlet(conn, now);
                 return true;
             }
-            (_, Service::Network) if state.is_bound() => {
-                Disconnect::Unbind {
-                    connected: Timestamp::from_unix(state.opened.unwrap_or(now).secs()),
-                }
-                .encode(io.out(conn));
-            }
-            _ => {}
+            (_, Service::Network) if state.is_bound() => self.outlets.links.get(conn).release(io.out(conn)),
+_ => {}
         }
         self.remove_outlet(conn, now);
         io.close(conn);

@@ -1,12 +1,10 @@
-//! A switch's SMRSE link (GSM 03.47 clause 3), and what handsets send over it.
+//! A switch's link, on any stack of GSM 03.47, and what handsets send over it.
 
 use smscbench_runtime::{ConnId, Io, Time};
 use smscbench_wire::{
-    Address, AddressType, Alphabet, Text, TextBuffer, Timestamp, UserData, Validity,
-    smrse::{
-        self, Apdu, Bind, BindConfirm, Cause, ConnectFailure, Disconnect, Frame, MobileOriginated,
-        Primitive,
-    },
+    Address, AddressType, Alphabet, Text, TextBuffer, UserData, Validity,
+    link::Event,
+    smrse::{self, Apdu, Cause, ConnectFailure, MobileOriginated, Operations},
     tpdu::{Command, FromHandset, Submit},
 };
 
@@ -19,7 +17,6 @@ use super::{
 use crate::{
     Events,
     archive::{Envelope, Origin, Via},
-    common::same_password,
     mail::{Answer, Order, Request},
     outlet::Outlet,
     partition::Partition,
@@ -27,124 +24,93 @@ use crate::{
 };
 
 impl Shard {
-    pub(super) fn read_link(
-        &mut self,
-        io: &mut Io,
-        conn: ConnId,
-        bytes: &[u8],
-        now: Time,
-    ) -> usize {
-        read_frames(io, conn, bytes, |io, rest| match Frame::split(rest) {
-            Ok(frame) => frame.map(|frame| (frame.size(), self.link_frame(io, conn, frame, now))),
-            Err(_) => Some((0, self.break_link(io, conn))),
+    pub(super) fn read_link(&mut self, io: &mut Io, conn: ConnId, bytes: &[u8], now: Time) -> usize {
+        let is_barred = !self.conns[conn.index()].linked && self.is_barred(conn, now);
+        self.outlets.links.get(conn).set_barred(is_barred);
+        let (mut joined, time) = (Vec::new(), now - Time::ZERO);
+        read_frames(io, conn, bytes, |io, rest| match self.outlets.links.get(conn).read(rest, &mut joined, time, io.out(conn)) {
+            Ok(Some((size, Event::Apdu(Apdu::Ack { reference })))) => {
+                self.attempt_answered(conn, reference.into(), Outcome::Delivered, now);
+                Some((size, Step::Next))
+            }
+            Ok(read) => read.map(|(size, event)| (size, self.link_event(io, conn, event, now))),
+            Err(_) => Some((rest.len(), self.break_link(io, conn, now))),
         })
     }
 
-    #[inline]
-    fn link_frame(&mut self, io: &mut Io, conn: ConnId, frame: Frame<'_>, now: Time) -> Step {
-        match (frame.primitive, self.conns[conn.index()].linked) {
-            (Primitive::Data, true) => self.relay(io, conn, frame.pdu, now),
-            (Primitive::Connect, false) => match self.bind_link(io, conn, frame.pdu, now) {
-                Ok(()) => Step::Next,
-                Err(failure) => {
-                    self.refuse_login(conn, &failure);
-                    Disconnect::BindFailure(failure).encode(io.out(conn));
-                    Step::Close
+    fn link_event(&mut self, io: &mut Io, conn: ConnId, event: Event<'_>, now: Time) -> Step {
+        match event {
+            Event::Apdu(apdu) => return self.relay(io, conn, apdu, now),
+            Event::Continued { reference, recipient } => {
+                self.outlets.links.keep_dialogue(recipient.into(), conn, io, now);
+                self.attempt_answered(conn, reference.into(), Outcome::Delivered, now);
+            }
+            Event::Bound => self.bind_link(io, conn, now),
+            Event::Suspended => self.remove_outlet(conn, now),
+            Event::Refused(failure) => {
+                if failure == ConnectFailure::INCORRECT_ID_OR_PASSWORD {
+                    self.count_wrong_login(conn, now);
                 }
-            },
-            (Primitive::Disconnect, _) if self.stall(io, conn, 1) => Step::Stall,
-            (Primitive::Disconnect, _) => Step::Close,
-            _ => self.break_link(io, conn),
+                self.refuse_login(conn, &failure);
+                return Step::Close;
+            }
+            Event::Released => return self.end_link(io, conn, now),
+            Event::Ignored => self.counters.bad_pdus += 1,
+            _ => {}
         }
+        Step::Next
     }
 
-    /// SMRSE can't refuse a PDU that it can't read, so the link ends once its answers are out.
-    fn break_link(&mut self, io: &mut Io, conn: ConnId) -> Step {
-        if self.stall(io, conn, 1) {
-            return Step::Stall;
-        }
+    /// For a frame that its stack has no way to refuse.
+    fn break_link(&mut self, io: &mut Io, conn: ConnId, now: Time) -> Step {
         self.counters.bad_pdus += 1;
-        Step::Close
+        self.end_link(io, conn, now)
     }
 
-    fn bind_link(
-        &mut self,
-        io: &mut Io,
-        conn: ConnId,
-        pdu: &[u8],
-        now: Time,
-    ) -> Result<(), ConnectFailure> {
-        let common = self.common.clone();
-        let config = &common.config;
-        let bind = Bind::decode(pdu)
-            .ok()
-            .filter(|bind| bind.from_network)
-            .ok_or(ConnectFailure::NOT_SUPPORTED)?;
-        if self.is_barred(conn, now) {
-            return Err(ConnectFailure::TEMPORARY_OVERLOAD);
-        }
-        if !same_password(&config.network_password, bind.password.unwrap_or_default()) {
-            self.count_wrong_login(conn, now);
-            return Err(ConnectFailure::INCORRECT_ID_OR_PASSWORD);
-        }
-        let centre = Address::new(AddressType::INTERNATIONAL, config.address);
-        let password = bind.password.filter(|_| bind.password_needed);
-        BindConfirm {
-            centre: Some(centre),
-            password,
-            transient: false,
-            connected: Timestamp::from_unix(now.secs()),
-        }
-        .encode(io.out(conn));
-        self.conns[conn.index()].linked = true;
-        self.counters.links += 1;
-        // Its answers make room for deliveries, which must keep up with what many sessions bring.
-        io.prioritise(conn);
-        tracing::info!(peer = self.conns[conn.index()].peer(), "a switch has bound");
-        self.set_session_timer(conn);
-        self.add_outlet(conn, Outlet::link(centre, config.zone), now);
-        Ok(())
+    /// Once its answers are out.
+    fn end_link(&mut self, io: &mut Io, conn: ConnId, now: Time) -> Step {
+        io.pause(conn);
+        self.wind_down(io, conn, now);
+        Step::Last
     }
 
-    #[inline]
-    fn relay(&mut self, io: &mut Io, conn: ConnId, pdu: &[u8], now: Time) -> Step {
-        match Apdu::decode(pdu) {
-            Ok(Apdu::Ack { reference }) => {
-                self.attempt_answered(conn, reference.into(), Outcome::Delivered, now)
-            }
-            Ok(Apdu::Error { cause, reference, .. }) => {
-                self.attempt_answered(conn, reference.into(), cause.into(), now)
-            }
-            Ok(Apdu::Mo(..) | Apdu::Alert(_))
-                if self.stall(io, conn, smrse::REFERENCES as u32 + 1) =>
-            {
-                return Step::Stall;
-            }
-            Ok(Apdu::Mo(MobileOriginated { reference, originator }, tpdu)) => {
+    fn bind_link(&mut self, io: &mut Io, conn: ConnId, now: Time) {
+        if !std::mem::replace(&mut self.conns[conn.index()].linked, true) {
+            self.counters.links += 1;
+            // Its answers make room for deliveries, which must keep up with what many sessions bring.
+            io.prioritise(conn);
+            tracing::info!(peer = self.conns[conn.index()].peer(), "a switch has bound");
+            self.set_session_timer(conn);
+        }
+        if self.outlets.links.bound(conn).has(Operations::MT) {
+            let config = &self.common.config;
+            self.add_outlet(conn, Outlet::link(Address::new(AddressType::INTERNATIONAL, config.address), config.zone), now);
+        }
+    }
+
+    fn relay(&mut self, io: &mut Io, conn: ConnId, apdu: Apdu<'_>, now: Time) -> Step {
+        match apdu {
+            Apdu::Ack { reference } => self.attempt_answered(conn, reference.into(), Outcome::Delivered, now),
+            Apdu::Error { cause, reference, .. } => self.attempt_answered(conn, reference.into(), cause.into(), now),
+            Apdu::Mo(MobileOriginated { reference, originator }, tpdu) => {
                 let request = self.request(conn, reference.into(), 0);
                 match FromHandset::decode(tpdu) {
-                    Ok(FromHandset::Submit(tpdu)) => {
-                        self.sms_submit(io, request, originator, &tpdu, now)
-                    }
-                    Ok(FromHandset::Command(tpdu)) => {
-                        self.sms_command(io, request, originator, &tpdu, now)
-                    }
+                    Ok(FromHandset::Submit(tpdu)) => self.sms_submit(io, request, originator, &tpdu, now),
+                    Ok(FromHandset::Command(tpdu)) => self.sms_command(io, request, originator, &tpdu, now),
                     Err(_) => self.refuse(io, request, Refusal::TooLong),
                 }
             }
-            Ok(Apdu::Alert(handset)) => {
+            Apdu::Alert(handset) => {
                 self.counters.alerts += 1;
                 if let Some(handset) = handset.msisdn() {
-                    self.alert(
-                        Partition::of(handset).owner(self.rings.count()),
-                        handset.into(),
-                        now,
-                    );
+                    self.alert(Partition::of(handset).owner(self.rings.count()), handset.into(), now);
                 }
             }
-            Ok(Apdu::Mt(..)) | Err(_) => return self.break_link(io, conn),
+            Apdu::Mt(..) => return self.break_link(io, conn, now),
         }
-        Step::Next
+        // A link can't take a frame back, so it is paused after the one that fills its window.
+        let limit = smrse::REFERENCES as u32 + u32::from(self.outlets.links.get(conn).has_room());
+        if matches!(apdu, Apdu::Mo(..) | Apdu::Alert(_)) && self.stall(io, conn, limit) { Step::Last } else { Step::Next }
     }
 
     fn sms_submit(
@@ -239,10 +205,8 @@ fn notification_command<'a>(
 
 /// A handset can be told only the four errors of GSM 03.47 2.2.
 #[inline]
-pub(super) fn answer(reference: u8, answer: Answer, out: &mut Vec<u8>) {
-    let Answer::Refused(refusal) = answer else {
-        return Apdu::Ack { reference }.encode(out);
-    };
+pub(super) fn error_of(answer: Answer) -> Option<(Cause, bool)> {
+    let Answer::Refused(refusal) = answer else { return None };
     let cause = match refusal {
         Refusal::Originator => Cause::NOT_SC_SUBSCRIBER,
         Refusal::Recipient | Refusal::BarredRecipient | Refusal::ProtocolId => {
@@ -251,5 +215,5 @@ pub(super) fn answer(reference: u8, answer: Answer, out: &mut Vec<u8>) {
         Refusal::Full => Cause::SC_CONGESTION,
         _ => Cause::SYSTEM_FAILURE,
     };
-    Apdu::Error { cause, message_waiting: false, reference }.encode(out);
+    Some((cause, false))
 }

@@ -8,6 +8,7 @@ mod control;
 mod delivery;
 mod durable;
 mod link;
+mod links;
 mod orders;
 mod outlets;
 mod reports;
@@ -53,7 +54,7 @@ const RING_RETRY: Duration = Duration::from_micros(20);
 pub enum Service {
     #[default]
     Smpp,
-    /// SMRSE, from a switch.
+    /// A stack of GSM 03.47, from a switch.
     Network,
     Ucp,
 }
@@ -272,7 +273,8 @@ impl Machine for Shard {
         worked |= self.run_answer_timers(io, now);
         worked |= self.outlets.send_backlog(io, now, &mut self.counters);
         let dispatched = self.dispatch(io, now);
-        let farewells = self.see_off(io, now);
+        let dialogues = self.outlets.links.tend(io, now);
+let farewells = self.see_off(io, now);
         let journal = self.tend_journal(io.is_behind(), now);
         let log = self.journal.as_ref().map(|journal| &journal.log);
         Stage::Ring.enter();
@@ -299,7 +301,7 @@ impl Machine for Shard {
             .min(self.outlets.next_deadline())
             .min(self.session_timers.next_deadline())
             .min(charging)
-            .min(farewells)
+            .min(dialogues).min(farewells)
             .min(journal);
         if dispatched == TURN_BUDGET {
             deadline = now;

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use smscbench_runtime::{ConnId, Io, Stage, Time, Wheel};
 
-use crate::{
-    Counters,
+use super::links::Links;
+use crate::{ Counters,
     archive::Record,
-    destination::Destination,
+    destination::{Destination, QueueName},
     mail::{Attempt, Mail},
     outlet::Outlet,
 };
@@ -35,7 +35,7 @@ pub(super) struct Outlets {
     backlogged: Vec<Destination>,
     wheel: Wheel<ConnId>,
     answer_timeout: Duration,
-}
+pub(super) links: Links, }
 
 impl Outlets {
     pub(super) fn new(destinations: usize, answer_timeout: Duration) -> Self {
@@ -44,8 +44,7 @@ impl Outlets {
             outlets: Vec::new(),
             groups,
             backlogged: Vec::new(),
-            wheel: Wheel::default(),
-            answer_timeout,
+            wheel: Wheel::default(), answer_timeout, links: Links::default(),
         }
     }
 
@@ -174,25 +173,32 @@ impl Outlets {
         counters: &mut Counters,
     ) -> bool {
         Stage::Encode.enter();
-        let group = &mut self.groups[attempt.queue.destination().index()];
+        let Some(conn) = self.choose(attempt.queue) else { return false };
+        let outlet = self.outlets[conn.index()].as_mut().expect("it was chosen for its room");
+        let deadline = now + self.answer_timeout;
+        outlet.timer.get_or_insert_with(|| self.wheel.insert(deadline, conn));
+        let record = Record::read(archive);
+        counters.attempts += u64::from(matches!(record, Record::Message(_)));
+        outlet.send(attempt, &record, deadline, self.links.find(conn), io.out(conn));
+        true
+    }
+
+    #[inline(always)]
+    fn choose(&mut self, queue: QueueName) -> Option<ConnId> {
+        let has_room = |conn: ConnId| self.outlets[conn.index()].as_ref().is_some_and(Outlet::has_room);
+        let group = &mut self.groups[queue.destination().index()];
+        if let Some(conn) = self.links.dialogue(queue).filter(|&conn| self.links.find(conn).is_some() && has_room(conn)) {
+            return Some(conn);
+        }
         for _ in 0..group.members.len() {
             if group.current >= group.members.len() {
                 group.current = 0;
             }
-            let conn = group.members[group.current];
-            let Some(outlet) =
-                self.outlets[conn.index()].as_mut().filter(|outlet| outlet.has_room())
-            else {
-                group.current += 1;
-                continue;
-            };
-            let deadline = now + self.answer_timeout;
-            outlet.timer.get_or_insert_with(|| self.wheel.insert(deadline, conn));
-            let record = Record::read(archive);
-            counters.attempts += u64::from(matches!(record, Record::Message(_)));
-            outlet.send(attempt, &record, deadline, io.out(conn));
-            return true;
+            if has_room(group.members[group.current]) {
+                return Some(group.members[group.current]);
+            }
+            group.current += 1;
         }
-        false
+        None
     }
 }

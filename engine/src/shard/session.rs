@@ -18,8 +18,7 @@ pub(super) struct Session {
     /// Submissions past the quota, as they came. They are neither accepted nor answered yet, and end
     /// with the session (operator's requirements, table 2).
     held: VecDeque<Vec<u8>>,
-    /// When the centre last sent `enquire_link`.
-    enquired: Time,
+    
 }
 
 impl Session {
@@ -59,7 +58,7 @@ impl Shard {
             slot,
             may_submit,
             held: VecDeque::new(),
-            enquired: Time::ZERO,
+            
         });
         self.counters.sessions += 1;
         self.set_session_timer(conn);
@@ -117,11 +116,12 @@ impl Shard {
             match self.silence(conn) {
                 Silence { closes, .. } if closes <= now => self.time_out(io, conn, now),
                 Silence { enquires, .. } => {
-                    if let Some(session) =
-                        self.conns[conn.index()].session.as_mut().filter(|_| enquires <= now)
-                    {
-                        session.enquired = now;
-                        self.enquire_link(io, conn);
+                    if enquires <= now {
+                        self.conns[conn.index()].enquired = now;
+                        match self.conns[conn.index()].service {
+                            Service::Network => self.outlets.links.get(conn).beat(io.out(conn)),
+                            _ => self.enquire_link(io, conn),
+                        }
                     }
                     self.set_session_timer(conn);
                 }
@@ -164,34 +164,26 @@ impl Shard {
     }
 
     fn silence(&self, conn: ConnId) -> Silence {
-        let state = &self.conns[conn.index()];
-        let Some(session) = &state.session else {
-            // A link is semi-permanent (GSM 03.47 3.3.1), and has no keep-alive.
-            return Silence {
-                closes: if state.linked {
-                    Time::NEVER
-                } else {
-                    state.opened.unwrap_or_default()
-                        + self.common.config.bind_timeout.min(if state.is_surplus {
-                            SURPLUS_TIME
-                        } else {
-                            Duration::MAX
-                        })
-                },
-                enquires: Time::NEVER,
-            };
+        let (state, config) = (&self.conns[conn.index()], &self.common.config);
+        // The silence after which it is asked whether it is there, and the time that it has to answer.
+        let (closes, keep_alive) = match &state.session {
+            Some(session) => {
+                let account = self.common.account(session.account);
+                // One that waits for the centre's answers is not idle.
+                let idle = if session.held.is_empty() { state.heard + account.idle_timeout } else { Time::NEVER };
+                (idle, account.enquire_link.filter(|_| state.service == Service::Smpp).map(|period| (period, config.answer_timeout)))
+            }
+            // A link is semi-permanent (GSM 03.47 3.3.1), and only M3UA has a keep-alive.
+            None if state.linked => (Time::NEVER, config.signalling.heartbeat.filter(|_| config.signalling.stack.is_ss7()).map(|period| (period, period))),
+            None => {
+                let limit = if state.is_surplus { SURPLUS_TIME } else { Duration::MAX };
+                (state.opened.unwrap_or_default() + config.bind_timeout.min(limit), None)
+            }
         };
-        let account = self.common.account(session.account);
-        // One that waits for the centre's answers is not idle.
-        let idle =
-            if session.held.is_empty() { state.heard + account.idle_timeout } else { Time::NEVER };
-        match account.enquire_link.filter(|_| state.service == Service::Smpp) {
-            Some(_) if session.enquired > state.heard => Silence {
-                closes: idle.min(session.enquired + self.common.config.answer_timeout),
-                enquires: Time::NEVER,
-            },
-            Some(period) => Silence { closes: idle, enquires: state.heard + period },
-            None => Silence { closes: idle, enquires: Time::NEVER },
+        match keep_alive {
+            Some((_, patience)) if state.enquired > state.heard => Silence { closes: closes.min(state.enquired + patience), enquires: Time::NEVER },
+            Some((period, _)) => Silence { closes, enquires: state.heard + period },
+            None => Silence { closes, enquires: Time::NEVER },
         }
     }
 

@@ -51,7 +51,8 @@ fn more_messages_to_send_is_set_on_all_but_the_last() {
             .iter()
             .map(|attempt| (attempt.header.more_messages, attempt.tpdu().more_messages))
             .collect();
-        assert_eq!(flags, [(true, true), (true, true), (false, false)]);
+        let relayed = bench.config.signalling.stack != Stack::SmsMapV1;
+assert_eq!(flags, [(relayed, true), (relayed, true), (false, false)]);
     });
 }
 
@@ -65,8 +66,7 @@ fn a_recipient_has_one_attempt_in_flight_and_holds_up_no_other() {
         bench.submit(BOB, "other");
         assert_eq!(bench.attempted(ADA), ["first"]);
         assert_eq!(bench.inbox(BOB), ["other"]);
-        let reference = bench.attempts(ADA)[0].header.reference;
-        bench.send(bench.link, |out| Apdu::Ack { reference }.encode(out));
+        bench.answer_first_attempt(ADA, None);
         assert_eq!(bench.attempted(ADA), ["first", "second"]);
     });
 }
@@ -139,12 +139,8 @@ fn an_alert_that_overtakes_the_failure_is_not_lost() {
         bench.set_handset(ADA, Reply::Silence);
         bench.submit(ADA, "hello");
         bench.switch_on(ADA);
-        let reference = bench.attempts(ADA)[0].header.reference;
-        bench.send(bench.link, |out| {
-            Apdu::Error { cause: Cause::ABSENT_SUBSCRIBER, message_waiting: true, reference }
-                .encode(out)
-        });
-        assert_eq!(bench.inbox(ADA), ["hello"]);
+        bench.answer_first_attempt(ADA, Some(Cause::ABSENT_SUBSCRIBER));
+assert_eq!(bench.inbox(ADA), ["hello"]);
     });
 }
 

@@ -62,8 +62,7 @@ fn a_late_acknowledgement_is_not_taken_for_another_messages() {
             bench.set_handset(&subscriber(index), Reply::Silence);
             bench.submit(&subscriber(index), "in flight");
         }
-        let reference = bench.attempts(ADA)[0].header.reference;
-        bench.send(bench.link, |out| Apdu::Ack { reference }.encode(out));
+        bench.answer_first_attempt(ADA, None);
         assert_eq!([bench.count(|c| c.delivered), bench.count(|c| c.waiting)], [0, 301]);
     });
 }

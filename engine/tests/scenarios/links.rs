@@ -1,37 +1,19 @@
-//! The SMRSE association, and messages from handsets.
+//! Links on every stack, and messages from handsets.
 
 use smscbench_engine::Service;
 use smscbench_wire::{
-    Timestamp,
-    smrse::{Apdu, BindConfirm, Cause, ConnectFailure, Disconnect},
+    link::{Event, Stack},
+    smpp::{Command, Status},
+    smrse::{Apdu, Cause, ConnectFailure},
 };
 
 use crate::bench::*;
 
 #[test]
-fn a_bind_is_confirmed_with_the_centres_address_and_time() {
-    scenario(|bench| {
-        let confirm = BindConfirm::decode(&bench.frames(bench.link)[0].1).unwrap();
-        assert_eq!(
-            confirm,
-            BindConfirm {
-                centre: Some(address("9990000100")),
-                password: None,
-                transient: false,
-                connected: Timestamp::from_unix(START.secs())
-            }
-        );
-    });
-}
-
-#[test]
 fn a_bind_with_the_wrong_password_is_refused_and_closed() {
     scenario(|mut bench| {
         let link = bench.bind_link("guess");
-        assert_eq!(
-            Disconnect::decode(&bench.frames(link)[0].1),
-            Ok(Disconnect::BindFailure(ConnectFailure::INCORRECT_ID_OR_PASSWORD))
-        );
+        assert_eq!(bench.events(link), [Event::Refused(ConnectFailure::INCORRECT_ID_OR_PASSWORD)]);
         assert!(bench.is_closed(link));
     });
 }
@@ -39,8 +21,10 @@ fn a_bind_with_the_wrong_password_is_refused_and_closed() {
 #[test]
 fn an_unbound_link_can_do_nothing() {
     scenario(|mut bench| {
-        let link = bench.connect(Service::Network);
-        bench.send(link, |out| Apdu::Alert(address(ADA)).encode(out));
+        let (link, mut alert) = (bench.connect(Service::Network), Vec::new());
+        bench.signal(bench.link, |link, _| link.alert(address(ADA), &mut alert));
+        bench.send(link, |out| *out = alert);
+        bench.advance(seconds(10));
         assert!(bench.is_closed(link));
         assert_eq!(bench.count(|c| c.alerts), 0);
     });
@@ -48,17 +32,65 @@ fn an_unbound_link_can_do_nothing() {
 
 #[test]
 fn an_unbind_or_an_unreadable_frame_ends_the_link_alone() {
-    let mut unbind = Vec::new();
-    Disconnect::Unbind { connected: Timestamp::from_unix(START.secs()) }.encode(&mut unbind);
-    for bytes in [&unbind[..], b"GET / HTTP/1.1\r\n", &[2, 0, 0, 2, 0xA4, 0x05]] {
+    let mut cut_short = Vec::new();
+    Apdu::Ack { reference: 1 }.encode(&mut cut_short);
+    cut_short[5] += 1;
+    for bytes in [None, Some(&b"GET / HTTP/1.1\r\n"[..]), Some(&cut_short)] {
         scenario(|mut bench| {
             let link = bench.add_link();
-            bench.send(link, |out| out.extend_from_slice(bytes));
+            bench.signal(link, |link, out| match bytes {
+                Some(bytes) => out.extend(bytes),
+                None => link.release(out),
+            });
             assert!(bench.is_closed(link));
             bench.submit(ADA, "hello");
             assert_eq!((bench.inbox(ADA).len(), bench.count(|c| c.links)), (1, 1));
         });
     }
+}
+
+#[test]
+fn a_switch_that_answers_heartbeats_stays_and_one_that_does_not_is_cut_off() {
+    scenario_with(
+        |config| (config.signalling.stack, config.signalling.heartbeat) = (Stack::Tcap, Some(seconds(30))),
+        |mut bench| {
+            let deaf = bench.add_link();
+            bench.deafen(deaf);
+            bench.advance(seconds(59));
+            assert!(!bench.is_closed(deaf));
+            bench.advance(seconds(2));
+            assert!(bench.is_closed(deaf));
+            bench.advance(hours(1));
+            assert!(!bench.is_closed(bench.link));
+        },
+    );
+}
+
+#[test]
+fn a_dialogue_goes_on_over_its_own_link_and_is_ended_if_nothing_follows() {
+    let mut config = config();
+    config.signalling.stack = Stack::SmsMapV2;
+    let mut bench = Bench::new(config, 1, None);
+    let links = [bench.link, bench.add_link(), bench.add_link()];
+    bench.switch_off(ADA);
+    ["1", "2", "3", "4"].iter().for_each(|text| bench.submit(ADA, text));
+    let refused = bench.attempts(ADA).len();
+    bench.switch_on(ADA);
+    let attempts = &bench.attempts(ADA)[refused..];
+    assert!(attempts.len() == 4 && attempts.iter().all(|attempt| attempt.link == attempts[0].link));
+
+    bench.switch_off(BOB);
+    bench.submit(BOB, "kept");
+    let id = bench.submit_sm(message(BOB, "cancelled"));
+    bench.set_handset(BOB, Reply::Silence);
+    bench.alert(BOB);
+    assert_eq!(bench.order(Command::CANCEL_SM, &id, message("", "")).status, Status::OK);
+    let Attempt { link, header, .. } = *bench.attempts(BOB).last().unwrap();
+    bench.signal(link, |link, out| link.answer(header.reference, None, out));
+    let frames = |bench: &mut Bench| links.map(|link| bench.signal(link, |link, _| link.traffic()[1].messages)).iter().sum::<u64>();
+    let before = frames(&mut bench);
+    bench.advance(seconds(1));
+    assert!(header.more_messages && frames(&mut bench) == before + 1);
 }
 
 #[test]

@@ -89,11 +89,7 @@ fn a_stop_refuses_new_messages_and_unbinds_every_peer() {
         bench.send(bench.shop, |out| {
             smpp::encode_header(Command::UNBIND_RESP, Status::OK, unbind.sequence, out)
         });
-        let (primitive, pdu) = bench.frames(bench.link).last().unwrap();
-        assert!(
-            *primitive == Primitive::Disconnect
-                && matches!(Disconnect::decode(pdu), Ok(Disconnect::Unbind { .. }))
-        );
-        assert_eq!(bench.count(|counters| counters.connections), 0);
+        assert_eq!(bench.events(bench.link).last(), Some(&Event::Released));
+assert_eq!(bench.count(|counters| counters.connections), 0);
     });
 }

@@ -189,8 +189,7 @@ fn a_long_payload_is_one_message_that_goes_in_parts_and_resumes_where_it_failed(
         });
         bench.submit(ADA, "next");
         bench.switch_off(ADA);
-        let reference = bench.attempts(ADA)[0].header.reference;
-        bench.send(bench.link, |out| smscbench_wire::smrse::Apdu::Ack { reference }.encode(out));
+        bench.answer_first_attempt(ADA, None);
         assert!(bench.receipts().is_empty());
         bench.switch_on(ADA);
 

@@ -123,8 +123,8 @@ impl Generator {
                 }
             }
         }
-        if workload.network.is_some() {
-            endpoints.extend(vec![Endpoint::Link(LINK); share(self.control.links).max(1)]);
+        if let Some(network) = &workload.network {
+            endpoints.extend(vec![Endpoint::Link(LINK); share(self.control.links).max(1) * network.connections_of_a_link()]);
         }
         endpoints
     }
@@ -224,8 +224,7 @@ impl Generator {
             .deadline
             .min(next)
             .min(self.switch.as_ref().map_or(Time::NEVER, Switch::next_on_air));
-        poll.worked |= self.ledger.next_serial() != serial;
-        poll
+        poll.worked |= self.ledger.next_serial() != serial; poll
     }
 
     fn glance(&mut self, io: &mut Io, now: Time) {

@@ -4,12 +4,11 @@ use std::time::Duration;
 
 use smscbench_runtime::{ConnId, Io, Poll, Time};
 use smscbench_wire::{
-    Address, AddressType, Msisdn,
-    smrse::{Apdu, Cause, MobileTerminated},
+    Msisdn, smrse::{Cause, MobileTerminated},
     tpdu::ToHandset,
 };
 
-use super::{Switch, hlr::Reception};
+use super::{Switch, hlr::Reception, links::Links};
 use crate::ledger::{Answer, Arrival, Ledger, Place};
 
 /// The most answers, and the most alerts, in one turn.
@@ -38,16 +37,9 @@ pub(super) struct Response {
 
 impl Response {
     #[inline]
-    pub(super) fn send(self, io: &mut Io) {
-        let (reference, out) = (self.reference, io.out(self.conn));
-        match self.error {
-            None => Apdu::Ack { reference }.encode(out),
-            Some(cause) => {
-                let message_waiting =
-                    matches!(cause, Cause::ABSENT_SUBSCRIBER | Cause::MEMORY_CAPACITY_EXCEEDED);
-                Apdu::Error { cause, message_waiting, reference }.encode(out)
-            }
-        }
+    pub(super) fn send(self, links: &mut Links, io: &mut Io) {
+        let will_alert = |cause| matches!(cause, Cause::ABSENT_SUBSCRIBER | Cause::MEMORY_CAPACITY_EXCEEDED);
+        links.get(self.conn).link.answer(self.reference, self.error.map(|cause| (cause, will_alert(cause))), io.out(self.conn));
     }
 
     /// What the centre makes of it. One that comes `late` it has stopped waiting for.
@@ -142,7 +134,7 @@ impl Switch {
             *self.tally.errors.entry(cause).or_default() += 1;
         }
         if at == now {
-            response.send(io);
+            response.send(&mut self.links, io);
         } else {
             self.responses.insert(at, response);
         }
@@ -162,12 +154,11 @@ impl Switch {
         &mut self,
         io: &mut Io,
         now: Time,
-        ledger: Option<&mut Ledger>,
-    ) -> Poll {
-        self.rotate();
+        mut ledger: Option<&mut Ledger>, ) -> Poll { self.links.rotate();
+ledger.iter_mut().for_each(|ledger| self.time_out_submissions(now, ledger));
         let (mut answers, mut alerts) = (TURN_BUDGET, TURN_BUDGET);
         while let Some(response) = self.responses.pop(now, &mut answers) {
-            response.send(io);
+            response.send(&mut self.links, io);
         }
         while let Some((subscriber, made_room)) = self.hlr.next_return(now, &mut alerts) {
             match &mut self.air {
@@ -185,7 +176,7 @@ impl Switch {
                 .responses
                 .next_deadline()
                 .min(self.hlr.next_deadline())
-                .min(self.next_on_air()),
+                .min(self.next_on_air()).min(self.links.tend(io, now)),
             finished: false,
         }
     }
@@ -196,7 +187,6 @@ impl Switch {
             return;
         }
         self.tally.alerts += 1;
-        Apdu::Alert(Address::new(AddressType::INTERNATIONAL, subscriber))
-            .encode(io.out(self.links[self.current].conn));
-    }
+        self.links.alert(io, subscriber);
+}
 }

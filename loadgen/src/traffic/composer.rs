@@ -124,7 +124,7 @@ impl Composer {
         self.encoder.encode(
             draft,
             (bytes, header),
-            (Exit::Air, draft.variant.into()),
+            (Exit::Handset, draft.variant.into()),
             Time::ZERO,
             &mut tpdu,
         );

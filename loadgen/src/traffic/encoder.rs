@@ -8,7 +8,7 @@ use smscbench_wire::{
     Address, AddressType, Alphabet, Calendar, DataCoding, Msisdn, Text, TextBuffer, UserData,
     Validity,
     smpp::{self, Command, DefaultAlphabet, Party, ShortMessage},
-    smrse::MobileOriginated,
+    
     tpdu,
     ucp::{self, Notify, Operation},
 };
@@ -25,9 +25,8 @@ const SKEW: Duration = Duration::from_millis(50);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Exit {
     Account,
-    Link,
     /// As a bare TPDU.
-    Air,
+Handset,
     Sink(Protocol),
 }
 
@@ -168,16 +167,12 @@ impl Encoder {
                 let mut message = tpdu::Submit::new(recipient, packed(text, &mut buffer));
                 message.reference = number as u8;
                 message.validity = asked.map_or(Validity::Unset, Validity::Relative);
-                match exit {
-                    Exit::Air => message.encode(out),
-                    _ => MobileOriginated { reference: number as u8, originator: draft.originator }
-                        .encode(&message, out),
-                }
-            }
-        }
-    }
+                message.encode(out);
+}
+}
+}
 
-    /// Blanks what a recorded text could not carry unchanged: the command by which a handset asks for a
+/// Blanks what a recorded text could not carry unchanged: the command by which a handset asks for a
     /// notification, and the septets that an account's ASCII or ISO 8859-1 codes otherwise.
     pub(super) fn make_plain(&self, alphabet: Alphabet, text: &mut [u8]) {
         let command: &[u8] = if alphabet == Alphabet::Ucs2 { b"\0*\0k\0#" } else { b"*k#" };

@@ -110,9 +110,13 @@ impl Route {
             (None, Some(switch), _) if switch.has_radio() && job.ticket.is_none() => {
                 return switch.transmit(job, || self.composer.tpdu(&job.draft), now);
             }
-            (None, Some(switch), _) => switch
-                .reserve(serial, job.ticket)
-                .map(|(conn, reference)| (conn, Exit::Link, reference.into())),
+            (None, Some(switch), _) => {
+                let mut written = None;
+                let conn = switch.submit(exits.io, (serial, job.ticket), job.draft.originator, now, |reference, out| {
+                    written = Some(self.composer.write(&job.draft, serial, (Exit::Handset, reference.into()), now, out))
+                });
+                return conn.zip(written).map(|(conn, written)| exits.ledger.sent(&job.draft, written, conn, job.due.min(now), now)).is_some();
+            }
             (None, None, sink) => {
                 let slot = sink.as_mut().and_then(|sink| sink.reserve(serial, now));
                 slot.map(|(conn, protocol, number)| (conn, Exit::Sink(protocol), number))

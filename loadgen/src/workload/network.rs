@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use smscbench_wire::{Msisdn, smrse::REFERENCES};
+use smscbench_wire::{Msisdn, link::Signalling, smrse::REFERENCES};
 
 use crate::{Spread, Workload};
 
@@ -61,6 +61,7 @@ pub enum Links {
 pub struct Network {
     pub links: Links,
     pub password: String,
+pub signalling: Signalling,
     /// From an attempt's arrival to its answer or, with a radio leg, to the start of that. By the clock.
     pub latency: Spread,
     /// In its place, for an attempt that the HLR turns down without paging.
@@ -77,13 +78,17 @@ impl Network {
     pub fn new(links: Links, password: String) -> Self {
         Self {
             links,
-            password,
-            latency: Spread::ZERO,
+            password, signalling: Signalling::default(), latency: Spread::ZERO,
             hlr_latency: None,
             alert_loss: 0.0,
             outages: Vec::new(),
             radio: None,
         }
+    }
+
+    /// Under the transient rules, each side invokes on a connection of its own.
+    pub fn connections_of_a_link(&self) -> usize {
+        1 + usize::from(self.signalling.transient)
     }
 
     /// The longest that the network may keep the centre waiting for an answer or an alert.

@@ -2,7 +2,7 @@
 
 use smscbench_engine::MAX_WINDOW;
 use smscbench_loadgen::{Direction, Links, Network, Protocol, Rate, Recipients, Workload};
-use smscbench_wire::ucp;
+use smscbench_wire::{link::Stack, ucp};
 
 use super::{Figure, Source, Unit};
 use crate::{
@@ -39,6 +39,7 @@ pub struct Demand {
     pub(super) peak_per_s: f64,
     /// `None` for as many as it takes.
     pub(super) links: Option<u32>,
+stack: Stack,
     pub(super) clients: Vec<Client>,
     pub(super) notes: Vec<String>,
 }
@@ -57,7 +58,8 @@ impl Demand {
         let links = simulation.workload.network.as_ref().and_then(|network| {
             if let Links::Count(links) = network.links { Some(links) } else { None }
         });
-        simulation.in_real_time();
+        let stack = simulation.config.signalling.stack;
+simulation.in_real_time();
         let is_replay = simulation.workload.is_replay();
         let thinned = thin(&mut simulation.workload, peak_per_s, &mut notes);
         lift_limits(&mut simulation);
@@ -88,7 +90,7 @@ impl Demand {
         notes.extend(
             result.verdict.reasons.iter().map(|reason| format!("in the simulation, {reason}")),
         );
-        Ok(Some(Self { result, simulated, thinned, peak_per_s, links, clients, notes }))
+        Ok(Some(Self { result, simulated, thinned, peak_per_s, links, stack, clients, notes }))
     }
 
     /// The simulation that it rests on.
@@ -163,6 +165,24 @@ impl Demand {
             self.source(),
             formula,
         )
+    }
+
+    /// On leased lines, in the busier direction.
+    pub(super) fn signalling(&self) -> Figure {
+        let on_line = |messages: u64, bytes: u64| bytes as f64 + messages as f64 * self.stack.line_overhead();
+        let bytes = self.result.network.as_ref().and_then(|network| network.signalling.as_ref()).map_or(0.0, |all| {
+            on_line(all.messages_from_centre, all.bytes_from_centre).max(on_line(all.messages_to_centre, all.bytes_to_centre))
+        });
+        let (accepted, attempts) = (self.result.counts.accepted as f64, self.simulated.links.attempts.max(1) as f64);
+        // A storm of attempts may need more than the peak of arrivals does.
+        let messages = self.peak_per_s.max(self.simulated.links.peak_attempts_per_s * self.thinned * (accepted / attempts).min(1.0));
+        let formula = format!(
+            "messages at the peak × what each brings in {} in the busier direction, with a leased line's framing = {}/s × {} B",
+            self.stack,
+            rate(messages),
+            rate(bytes / accepted)
+        );
+        Figure::new("signalling_bytes_per_s", "Signalling", (messages * bytes / accepted, Unit::BytesPerS), self.source(), formula)
     }
 
     pub(super) fn journal_bytes(&self) -> Figure {

@@ -21,7 +21,9 @@ pub struct Terms {
     /// These two are shares: of the traffic each year, and of each resource at the peak.
     pub growth: f64,
     pub utilisation: f64,
-    pub years: u32,
+    /// Of a signalling link, whose mate must be able to take over its load.
+pub signalling_utilisation: f64,
+pub years: u32,
     /// Nodes beyond those that carry the peak.
     pub spares: u32,
     pub node_cores: u32,
@@ -37,7 +39,7 @@ impl Default for Terms {
         Self {
             growth: 0.2,
             utilisation: 0.6,
-            years: 5,
+            signalling_utilisation: 0.4, years: 5,
             spares: 1,
             node_cores: 16,
             node_memory_bytes: 64 << 30,

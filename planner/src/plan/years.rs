@@ -113,8 +113,7 @@ impl<'a> Sizing<'a> {
                 demand.backlog(),
                 demand.store(),
                 attempts,
-                demand.references(),
-                demand.journal_bytes(),
+                demand.references(), demand.signalling(), demand.journal_bytes(),
             ])
             .collect()
     }
@@ -250,7 +249,8 @@ impl<'a> Sizing<'a> {
                 ),
             ),
         ];
-        figures.retain(|figure| figure.key != "cores" || self.supply.weight.is_some());
+        figures.extend(self.lines(needs.growth, nodes));
+figures.retain(|figure| figure.key != "cores" || self.supply.weight.is_some());
         let mut headrooms =
             Vec::from(by_resource.map(|(name, needed)| (name.to_owned(), nodes / needed)));
         for client in &self.demand.clients {
@@ -282,6 +282,22 @@ impl<'a> Sizing<'a> {
             (terms.growth > 0.0).then(|| round(headroom.ln() / terms.growth.ln_1p(), 1))
         };
         Year { year, figures, runs_out_first, runs_out_in_years }
+    }
+
+    /// The signalling on leased lines of either speed, for so many working `nodes`.
+    fn lines(&self, growth: f64, nodes: f64) -> [Figure; 2] {
+        let (bits, used, all) = (8.0 * self.demand.signalling().value * growth, self.terms.signalling_utilisation, nodes + f64::from(self.terms.spares));
+        // One time slot, and the 31 that a 2 Mbit/s line has for signalling (Q.703 annex A).
+        [("64k", "64 kbit/s", 64e3), ("2m", "2 Mbit/s", 1984e3)].map(|(key, name, speed)| {
+            let formula = format!(
+                "(signalling ÷ a link's rate ÷ signalling utilisation ÷ working nodes, rounded up) × nodes = ({} bit/s ÷ {} bit/s ÷ {} ÷ {nodes}) × {all}",
+                rate(bits),
+                rate(speed),
+                percent(used)
+            );
+            let links = (bits / speed / used / nodes).ceil().max(1.0) * all;
+            Figure::new(&format!("signalling_links_{key}"), &format!("Signalling as {name} links"), (links, Unit::Count), Source::Extrapolated, formula)
+        })
     }
 
     /// The operations that must be under way at once, by Little's law, and the sessions for them and for

@@ -232,6 +232,29 @@ pub struct Network {
     /// Further copies that handsets got through no fault of the centre's.
     pub duplicates: u64,
     pub radio: Option<Radio>,
+    #[serde(default)]
+    pub signalling: Option<Signalling>,
+}
+
+/// Every frame on the links over the whole run, with its bytes as TCP carries them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Signalling {
+    pub stack: String,
+    pub messages_from_centre: u64,
+    pub messages_to_centre: u64,
+    pub bytes_from_centre: u64,
+    pub bytes_to_centre: u64,
+    /// Of both directions. Null if nothing was delivered.
+    pub messages_per_delivered: Option<f64>,
+    pub bytes_per_delivered: Option<f64>,
+}
+
+impl Signalling {
+    pub fn in_words(&self) -> Option<String> {
+        let (messages, bytes) = self.messages_per_delivered.zip(self.bytes_per_delivered)?;
+        Some(format!("{}: {messages:.2} messages and {bytes:.0} bytes for each that was delivered", self.stack))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -139,6 +139,8 @@ impl Simulation {
             .iter_mut()
             .for_each(|account| (account.idle_timeout, account.enquire_link) = (NEVER, None));
         workload.accounts.iter_mut().for_each(|account| account.keep_alive = NEVER);
+        config.signalling.heartbeat = None;
+        workload.network.iter_mut().for_each(|network| network.signalling.heartbeat = None);
         (workload.client.timeout, workload.client.reconnect, workload.drain) =
             (None, None, NEVER / 2);
         // A trace at `max` ends when it ends.

@@ -11,6 +11,7 @@ mod network;
 mod replay;
 mod sessions;
 mod simulation;
+mod stacks;
 mod tamper;
 mod tap;
 mod world;

@@ -21,7 +21,7 @@ pub(super) fn start(
     }
     let network = workload.network.as_ref().expect("a profile has a network");
     let handle = Handle::default();
-    for _ in 0..workload.links() {
+    for _ in 0..workload.links() as usize * network.connections_of_a_link() {
         let connected =
             TcpStream::connect(address).and_then(|stream| handle.adopt(stream, Role(0)));
         connected.map_err(|cause| {

@@ -17,10 +17,10 @@ use std::{
 use signal_hook::consts::SIGHUP;
 use smscbench_engine::{Addresses, MAX_SHARDS};
 use smscbench_loadgen::Switch;
-use smscbench_runtime::{Error, Placement, Worker, allowed_cores};
+use smscbench_runtime::{Error, Placement, Tap, Worker, allowed_cores};
 
 use self::{logs::Logs, status::Status};
-use super::{signal_flag, stop_signal};
+use super::{pcap::captured, signal_flag, stop_signal};
 use crate::{
     cli::{NetworkChoice, Serve},
     failure::{Exit, Failure},
@@ -32,6 +32,10 @@ use crate::{
 const WATCH_PERIOD: Duration = Duration::from_millis(50);
 
 pub(crate) fn serve(arguments: &Serve) -> Result<Exit, Failure> {
+    captured(&arguments.pcap, |tap| serve_until_stopped(arguments, tap))
+}
+
+fn serve_until_stopped(arguments: &Serve, tap: Option<&Tap>) -> Result<Exit, Failure> {
     let (stop, hang_up) = (stop_signal()?, signal_flag(&[SIGHUP])?);
     let profile = Profile::read(&Source::open(&arguments.profile, &arguments.common, None)?)?;
     let placements = place(arguments)?;
@@ -52,7 +56,7 @@ pub(crate) fn serve(arguments: &Serve) -> Result<Exit, Failure> {
     let (_logs, started) = (Logs::start(&arguments.log)?, Instant::now());
     let (mut server, recovery) = start_server(
         &profile,
-        Staging { placements: &placements, listen, driver, store: store.as_ref(), sampler: None },
+        Staging { placements: &placements, listen, driver, store: store.as_ref(), sampler: None, tap },
     )?;
     let (address, listener) = TcpListener::bind(address)
         .and_then(|listener| Ok((listener.local_addr()?, listener)))
@@ -141,7 +145,8 @@ fn announce(
     }
     let names = if names.is_empty() { "none".into() } else { names.join(", ") };
     terminal::print(format_args!(
-        "{}: {shards}, until Ctrl-C\nSMPP      {smpp}\nUCP       {ucp}\nSMRSE     {network} ({handsets})\nMetrics   http://{metrics}/metrics\nStore     {store}\nAccounts  {names}\n",
-        profile.name
+        "{}: {shards}, until Ctrl-C\nSMPP      {smpp}\nUCP       {ucp}\nNetwork   {network} ({}, {handsets})\nMetrics   http://{metrics}/metrics\nStore     {store}\nAccounts  {names}\n",
+        profile.name,
+        profile.config.signalling.stack
     ))
 }

@@ -1,4 +1,4 @@
-//! The PDUs that open and release an association, with the switch as the initiator.
+//! The PDUs that open and release an association. Clause 2 has the same, with a list of operations.
 
 use super::{Primitive, SMS_ADDRESS, address_fields, put_address, put_frame};
 use crate::{Address, Error, Timestamp, ber, codes::codes, time::parse_pairs};
@@ -7,6 +7,7 @@ const NAME: u8 = ber::CONTEXT | ber::CONSTRUCTED;
 const PASSWORD: u8 = ber::CONTEXT | 1;
 const PASSWORD_NEEDED: u8 = ber::CONTEXT | 2;
 const SYSTEM_TYPE: u8 = ber::CONTEXT | 3;
+const OPERATIONS: u8 = ber::CONTEXT | 4;
 const TRANSIENT: u8 = ber::CONTEXT | 5;
 const CONNECT_TIME: u8 = ber::CONTEXT | 6;
 const BIND_FAILURE: u8 = ber::CONTEXT | ber::CONSTRUCTED | 1;
@@ -15,6 +16,44 @@ const UNBIND: u8 = ber::CONTEXT | 2;
 
 const SERVICE_CENTRE: u8 = 0;
 const MOBILE_NETWORK: u8 = 1;
+
+/// `List-of-Operations`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Operations(u8);
+
+impl Operations {
+    pub const NONE: Self = Self(0);
+    pub const MO: Self = Self(0x80);
+    pub const MT: Self = Self(0x40);
+    pub const ALERT: Self = Self(0x20);
+    /// What the switch invokes.
+    pub const OF_SWITCH: Self = Self(0xA0);
+    pub const ALL: Self = Self(0xE0);
+
+    #[inline]
+    pub fn has(self, other: Self) -> bool {
+        self.0 & other.0 == other.0
+    }
+
+    pub(crate) fn shared_with(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    /// Those that are unknown are left out. Without the field, there is no negotiation.
+    fn decode(fields: &mut ber::Reader<'_>) -> Result<Self, Error> {
+        Ok(match fields.optional(OPERATIONS, "operations")? {
+            None => Self::ALL,
+            Some([0]) => Self::NONE,
+            Some(&[unused @ ..8, bits]) => Self(bits & 0xFF << unused & Self::ALL.0),
+            Some([..8, bits, ..]) => Self(bits & Self::ALL.0),
+            Some(_) => return Err(Error::Invalid("operations")),
+        })
+    }
+
+    fn put(self, out: &mut Vec<u8>) {
+        ber::put_bytes(out, OPERATIONS, &[5, self.0]);
+    }
+}
 
 /// `SMR-Bind-Parameters`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,31 +69,34 @@ pub struct Bind<'a> {
 
 impl<'a> Bind<'a> {
     pub fn decode(pdu: &'a [u8]) -> Result<Self, Error> {
-        let mut fields =
-            ber::Reader(ber::Reader(pdu).required(ber::SEQUENCE, "SMR-Bind-Parameters")?);
-        Ok(Self {
+        Ok(Self::with_operations(pdu)?.0)
+    }
+
+    pub(crate) fn with_operations(pdu: &'a [u8]) -> Result<(Self, Operations), Error> {
+        let mut fields = ber::Reader(pdu).enter(ber::SEQUENCE, "SMR-Bind-Parameters")?;
+        let bind = Self {
             centre: name(&mut fields, "initiatorID")?,
             password: fields.optional(PASSWORD, "password")?,
             password_needed: fields.boolean(PASSWORD_NEEDED, "pswNeeded")?,
             from_network: fields.byte(SYSTEM_TYPE, "iniType")? == MOBILE_NETWORK,
-        })
+        };
+        Ok((bind, Operations::decode(&mut fields)?))
     }
 
     /// Appends the frame.
     pub fn encode(&self, out: &mut Vec<u8>) {
-        put_frame(out, Primitive::Connect, ber::SEQUENCE, |out| {
-            put_identity(out, self.centre, self.password);
-            ber::put_boolean(out, PASSWORD_NEEDED, self.password_needed);
-            ber::put_byte(
-                out,
-                SYSTEM_TYPE,
-                if self.from_network { MOBILE_NETWORK } else { SERVICE_CENTRE },
-            );
-        });
+        put_frame(out, Primitive::Connect, ber::SEQUENCE, |out| self.put_fields(out, None));
+    }
+
+    pub(crate) fn put_fields(&self, out: &mut Vec<u8>, operations: Option<Operations>) {
+        put_identity(out, self.centre, self.password);
+        ber::put_boolean(out, PASSWORD_NEEDED, self.password_needed);
+        put_system_type(out, self.from_network);
+        operations.into_iter().for_each(|operations| operations.put(out));
     }
 }
 
-/// `SMR-Bind-confirm`, from a service centre.
+/// `SMR-Bind-confirm`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BindConfirm<'a> {
     pub centre: Option<Address>,
@@ -66,24 +108,36 @@ pub struct BindConfirm<'a> {
 
 impl<'a> BindConfirm<'a> {
     pub fn decode(pdu: &'a [u8]) -> Result<Self, Error> {
-        let mut fields = ber::Reader(ber::Reader(pdu).required(ber::SEQUENCE, "SMR-Bind-confirm")?);
+        Ok(Self::with_operations(pdu)?.0)
+    }
+
+    pub(crate) fn with_operations(pdu: &'a [u8]) -> Result<(Self, Operations), Error> {
+        let mut fields = ber::Reader(pdu).enter(ber::SEQUENCE, "SMR-Bind-confirm")?;
         let centre = name(&mut fields, "respID")?;
         let password = fields.optional(PASSWORD, "password")?;
         fields.byte(SYSTEM_TYPE, "respType")?;
+        let operations = Operations::decode(&mut fields)?;
         let transient = fields.boolean(TRANSIENT, "transient")?;
         let connected = utc_time(fields.required(CONNECT_TIME, "connectTime")?)?;
-        Ok(Self { centre, password, transient, connected })
+        Ok((Self { centre, password, transient, connected }, operations))
     }
 
-    /// Appends the frame.
+    /// Appends the frame, from a service centre.
     pub fn encode(&self, out: &mut Vec<u8>) {
-        put_frame(out, Primitive::Connect, ber::SEQUENCE, |out| {
-            put_identity(out, self.centre, self.password);
-            ber::put_byte(out, SYSTEM_TYPE, SERVICE_CENTRE);
-            ber::put_boolean(out, TRANSIENT, self.transient);
-            ber::put(out, CONNECT_TIME, |out| put_utc_time(out, self.connected));
-        });
+        put_frame(out, Primitive::Connect, ber::SEQUENCE, |out| self.put_fields(out, false, None));
     }
+
+    pub(crate) fn put_fields(&self, out: &mut Vec<u8>, from_network: bool, operations: Option<Operations>) {
+        put_identity(out, self.centre, self.password);
+        put_system_type(out, from_network);
+        operations.into_iter().for_each(|operations| operations.put(out));
+        ber::put_boolean(out, TRANSIENT, self.transient);
+        ber::put(out, CONNECT_TIME, |out| put_utc_time(out, self.connected));
+    }
+}
+
+fn put_system_type(out: &mut Vec<u8>, is_network: bool) {
+    ber::put_byte(out, SYSTEM_TYPE, if is_network { MOBILE_NETWORK } else { SERVICE_CENTRE });
 }
 
 codes! {
@@ -97,6 +151,17 @@ codes! {
     }
 }
 
+impl ConnectFailure {
+    /// From the fields of `SMR-Bind-failure`.
+    pub(crate) fn decode_fields(fields: &[u8]) -> Result<Self, Error> {
+        ber::Reader(fields).byte(FAILURE_REASON, "connect-failure-reason").map(Self)
+    }
+
+    pub(crate) fn put_fields(self, out: &mut Vec<u8>) {
+        ber::put_byte(out, FAILURE_REASON, self.0);
+    }
+}
+
 /// `RELAYdiscs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Disconnect {
@@ -107,11 +172,8 @@ pub enum Disconnect {
 impl Disconnect {
     pub fn decode(pdu: &[u8]) -> Result<Self, Error> {
         match ber::Reader(pdu).any("RELAYdiscs")? {
-            (BIND_FAILURE, fields) => {
-                let reason = ber::Reader(fields).byte(FAILURE_REASON, "connect-failure-reason")?;
-                Ok(Self::BindFailure(ConnectFailure(reason)))
-            }
-            (UNBIND, time) => Ok(Self::Unbind { connected: utc_time(time)? }),
+            (BIND_FAILURE, fields) => ConnectFailure::decode_fields(fields).map(Self::BindFailure),
+(UNBIND, time) => Ok(Self::Unbind { connected: utc_time(time)? }),
             _ => Err(Error::Invalid("RELAYdiscs")),
         }
     }
@@ -120,9 +182,7 @@ impl Disconnect {
     pub fn encode(&self, out: &mut Vec<u8>) {
         match *self {
             Self::BindFailure(reason) => {
-                put_frame(out, Primitive::Disconnect, BIND_FAILURE, |out| {
-                    ber::put_byte(out, FAILURE_REASON, reason.0);
-                })
+                put_frame(out, Primitive::Disconnect, BIND_FAILURE, |out| reason.put_fields(out))
             }
             Self::Unbind { connected } => {
                 put_frame(out, Primitive::Disconnect, UNBIND, |out| put_utc_time(out, connected))
@@ -159,7 +219,7 @@ fn utc_time(text: &[u8]) -> Result<Timestamp, Error> {
     parse().ok_or(Error::Invalid("UTCTime"))
 }
 
-fn put_utc_time(out: &mut Vec<u8>, time: Timestamp) {
+pub(crate) fn put_utc_time(out: &mut Vec<u8>, time: Timestamp) {
     out.extend_from_slice(&time.to_unix().map_or(time, Timestamp::from_unix).ascii());
     out.push(b'Z');
 }

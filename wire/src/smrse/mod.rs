@@ -7,8 +7,10 @@ mod association;
 mod cause;
 mod relay;
 
-pub use association::{Bind, BindConfirm, ConnectFailure, Disconnect};
+pub use association::{Bind, BindConfirm, ConnectFailure, Disconnect, Operations};
 pub use cause::{Cause, MapError};
+pub(crate) use association::{put_utc_time};
+pub(crate) use relay::REFERENCE;
 pub use relay::{Apdu, MobileOriginated, MobileTerminated};
 
 use crate::{Address, AddressType, Error, ber, sketch::Sketch};
@@ -16,7 +18,7 @@ use crate::{Address, AddressType, Error, ber, sketch::Sketch};
 /// RP-MR runs from 0 to 255, so a link has this many operations outstanding in each direction.
 pub const REFERENCES: usize = 256;
 
-const SMS_ADDRESS: u8 = ber::APPLICATION | ber::CONSTRUCTED;
+pub(crate) const SMS_ADDRESS: u8 = ber::APPLICATION | ber::CONSTRUCTED;
 
 /// The network service primitive (X.213) that carries a PDU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +82,7 @@ fn put_address_fields(out: &mut Vec<u8>, address: &Address) {
 }
 
 #[inline]
-fn put_address(out: &mut Vec<u8>, address: &Address) {
+pub(crate) fn put_address(out: &mut Vec<u8>, address: &Address) {
     Sketch::append(out, |head| sketch_address(head, address));
 }
 
@@ -105,9 +107,7 @@ pub(crate) fn address_fields(contents: &[u8]) -> Result<Address, Error> {
         fields.byte(ber::INTEGER, "numbering-plan")?,
     );
     let octets = fields.required(ber::OCTET_STRING, "address-value")?;
-    let last = octets.last().ok_or(Error::Invalid("address-value"))?;
-    let digits = 2 * octets.len() - usize::from(last >> 4 == 0x0F);
-    Address::from_octets(kind, digits, octets).ok_or(Error::TooLong("address-value"))
+    Address::from_filled(kind, octets).ok_or(Error::Invalid("address-value"))
 }
 
 #[inline]

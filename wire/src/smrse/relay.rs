@@ -14,7 +14,7 @@ const ACK: u8 = CHOICE | 4;
 const ERROR: u8 = CHOICE | 5;
 const PRIORITY: u8 = ber::CONTEXT;
 const MORE_MESSAGES: u8 = ber::CONTEXT | 1;
-const REFERENCE: u8 = ber::APPLICATION | 2;
+pub(crate) const REFERENCE: u8 = ber::APPLICATION | 2;
 const USER_DATA: u8 = ber::APPLICATION | 3;
 
 /// `RPDataMT` without its TPDU.
@@ -62,16 +62,32 @@ impl MobileTerminated {
     /// Appends the frame, with the TPDU that `tpdu` appends.
     #[inline]
     pub fn encode_with(&self, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
-        put_frame(out, Primitive::Data, MT, |out| {
-            ber::put_boolean(out, PRIORITY, self.priority);
-            if self.more_messages {
-                ber::put_boolean(out, MORE_MESSAGES, true);
-            }
-            ber::put_byte(out, REFERENCE, self.reference);
-            put_address(out, &self.centre);
-            put_address(out, &self.recipient);
-            ber::put(out, USER_DATA, tpdu);
-        });
+        put_frame(out, Primitive::Data, MT, |out| self.put_fields(out, tpdu));
+    }
+
+    #[inline]
+    pub(crate) fn put_fields(&self, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
+        ber::put_boolean(out, PRIORITY, self.priority);
+        if self.more_messages {
+            ber::put_boolean(out, MORE_MESSAGES, true);
+        }
+        ber::put_byte(out, REFERENCE, self.reference);
+        put_address(out, &self.centre);
+        put_address(out, &self.recipient);
+        ber::put(out, USER_DATA, tpdu);
+    }
+
+    #[inline(always)]
+    pub(crate) fn decode_fields(mut fields: ber::Reader<'_>) -> Result<Apdu<'_>, Error> {
+        let more = "mt-more-messages-to-send";
+        let header = Self {
+            priority: fields.boolean(PRIORITY, "mt-priority-request")?,
+            more_messages: fields.optional(MORE_MESSAGES, more)?.map_or(Ok(false), |value| ber::boolean(value, more))?,
+            reference: fields.byte(REFERENCE, "mt-message-reference")?,
+            centre: address(&mut fields, "mt-originating-address")?,
+            recipient: address(&mut fields, "mt-destination-address")?,
+        };
+        Ok(Apdu::Mt(header, fields.required(USER_DATA, "mt-user-data")?))
     }
 }
 
@@ -92,15 +108,27 @@ impl MobileOriginated {
     /// Appends the frame, with the TPDU that `tpdu` appends.
     #[inline]
     pub fn encode_with(&self, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
-        put_frame(out, Primitive::Data, MO, |out| {
-            ber::put_byte(out, REFERENCE, self.reference);
-            put_address(out, &self.originator);
-            ber::put(out, USER_DATA, tpdu);
-        });
+        put_frame(out, Primitive::Data, MO, |out| self.put_fields(out, tpdu));
+    }
+
+    #[inline]
+    pub(crate) fn put_fields(&self, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
+        ber::put_byte(out, REFERENCE, self.reference);
+        put_address(out, &self.originator);
+        ber::put(out, USER_DATA, tpdu);
+    }
+
+    #[inline(always)]
+    pub(crate) fn decode_fields(mut fields: ber::Reader<'_>) -> Result<Apdu<'_>, Error> {
+        let header = Self {
+            reference: fields.byte(REFERENCE, "mo-message-reference")?,
+            originator: address(&mut fields, "mo-originating-address")?,
+        };
+        Ok(Apdu::Mo(header, fields.required(USER_DATA, "mo-user-data")?))
     }
 }
 
-/// The PDU of an N-DATA frame. A slice is a TPDU, still encoded.
+/// An operation or its answer, as SMRSE carries it in an N-DATA frame. A slice is a TPDU, still encoded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Apdu<'a> {
     Mt(MobileTerminated, &'a [u8]),
@@ -125,27 +153,9 @@ impl<'a> Apdu<'a> {
         let mut fields = ber::Reader(contents);
         Ok(match tag {
             ACK => Self::Ack { reference: fields.byte(REFERENCE, "message-reference")? },
-            MT => {
-                let more = "mt-more-messages-to-send";
-                let header = MobileTerminated {
-                    priority: fields.boolean(PRIORITY, "mt-priority-request")?,
-                    more_messages: fields
-                        .optional(MORE_MESSAGES, more)?
-                        .map_or(Ok(false), |value| ber::boolean(value, more))?,
-                    reference: fields.byte(REFERENCE, "mt-message-reference")?,
-                    centre: address(&mut fields, "mt-originating-address")?,
-                    recipient: address(&mut fields, "mt-destination-address")?,
-                };
-                Self::Mt(header, fields.required(USER_DATA, "mt-user-data")?)
-            }
-            MO => {
-                let header = MobileOriginated {
-                    reference: fields.byte(REFERENCE, "mo-message-reference")?,
-                    originator: address(&mut fields, "mo-originating-address")?,
-                };
-                Self::Mo(header, fields.required(USER_DATA, "mo-user-data")?)
-            }
-            ALERT => Self::Alert(address_fields(contents)?),
+            MT => MobileTerminated::decode_fields(fields)?,
+MO => MobileOriginated::decode_fields(fields)?,
+ALERT => Self::Alert(address_fields(contents)?),
             ERROR => Self::Error {
                 cause: Cause(fields.byte(ber::INTEGER, "error-reason")?),
                 message_waiting: fields.boolean(ber::BOOLEAN, "msg-waiting-set")?,

@@ -140,6 +140,28 @@ pub fn reseal(frame: &mut [u8], transaction: u8) {
     frame[end..end + 2].copy_from_slice(&sum);
 }
 
+/// Overwrites the passwords of a login and the authentication code of a submission, in a whole frame.
+pub(crate) fn blank(frame: &mut [u8]) {
+    let Some(start) = memchr::memrchr(STX, frame) else { return };
+    let frame = &mut frame[start..];
+    let read = Frame::split(frame).and_then(|(_, frame)| frame);
+    let secrets: &[usize] = match read.map(|frame| (frame.is_result, frame.operation.0)) {
+        Some((true, _)) => return,
+        Some((_, 60 | 61)) | None => &[4, 5],
+        Some((_, 2)) => &[read.and_then(|frame| number(Fields(frame.data.ok()?).next()?)).map_or(0, |count| count as usize + 2)],
+        Some((_, 1 | 30 | 51..=58)) => &[2],
+        Some(_) => return,
+    };
+    let transaction = read.filter(|frame| frame.data.is_ok()).map(|frame| frame.transaction);
+    for (place, field) in frame.split_mut(|&byte| byte == b'/').skip(4).enumerate() {
+        if secrets.contains(&place) && field.last() != Some(&ETX) {
+            // The letter x, in hexadecimal.
+            field.iter_mut().zip(b"78".iter().cycle()).for_each(|(byte, blank)| *byte = *blank);
+        }
+    }
+    transaction.into_iter().for_each(|transaction| reseal(frame, transaction));
+}
+
 /// Appends a frame whose fields `write` appends, each with its closing slash.
 #[inline(always)]
 fn put_frame(

@@ -1,8 +1,12 @@
 //! The codecs against themselves, and against code that we did not write.
 
+mod ends;
+mod osi;
 mod properties;
 mod radio;
 mod round_trips;
+mod sms_map;
+mod stacks;
 mod tshark;
 mod with_rasn;
 mod with_rusmpp;

@@ -12,7 +12,7 @@ use smscbench_runtime::{InMemory, Pipe, SimulatedDisk, Time};
 use smscbench_wire::{
     Address, AddressType,
     smpp::{Party, ShortMessage, Status},
-    smrse::{Cause, Primitive},
+    link::{Event, Link, Stack}, smrse::Cause,
 };
 
 pub(crate) use self::{
@@ -65,16 +65,19 @@ pub(crate) fn message<'a>(to: &'a str, text: &'a str) -> ShortMessage<'a> {
 }
 
 /// Runs a scenario on one shard; on five, where sessions, links and queues lie apart and the rings hold
-/// one batch; and on three with a journal.
+/// one batch; on three with a journal; and on each of the other stacks.
 pub(crate) fn scenario(run: impl Fn(Bench)) {
     scenario_with(|_| {}, run);
 }
 
+/// On one stack alone, if `configure` sets it.
 pub(crate) fn scenario_with(configure: impl Fn(&mut Config), run: impl Fn(Bench)) {
-    for (shards, disk) in [(1, None), (5, None), (3, Some(SimulatedDisk::default()))] {
-        println!("with {shards} shards");
+    let shapes = [(1, None), (5, None), (3, Some(SimulatedDisk::default()))].map(|(shards, disk)| (Stack::Smrse, shards, disk));
+    for (stack, shards, disk) in shapes.into_iter().chain(Stack::ALL[1..].iter().map(|&stack| (stack, 2, None))) {
         let mut config = config();
+        config.signalling.stack = stack;
         configure(&mut config);
+        println!("with {shards} shards, on {}", config.signalling.stack);
         run(Bench::new(config, shards, disk));
     }
 }
@@ -90,6 +93,7 @@ pub(crate) fn config() -> Config {
     shop.ranges = vec!["261000000000000".parse().unwrap()..="261009999999999".parse().unwrap()];
     // Scenarios last for days, and most of their accounts say nothing in that time.
     config.accounts.iter_mut().for_each(|account| account.idle_timeout = hours(10_000));
+config.signalling.heartbeat = None;
     config
 }
 
@@ -111,8 +115,9 @@ struct Connection {
     reply: Reply<Status>,
     pdus: Vec<Pdu>,
     ucp: Vec<Frame>,
-    /// The SMRSE frames that are not attempts.
-    frames: Vec<(Primitive, Vec<u8>)>,
+    link: Option<Link>,
+/// What a link has brought besides attempts.
+events: Vec<Event<'static>>,
 }
 
 pub(crate) struct Bench {
@@ -182,7 +187,7 @@ impl Bench {
             reply: Reply::Take,
             pdus: Vec::new(),
             ucp: Vec::new(),
-            frames: Vec::new(),
+            link: None, events: Vec::new(),
         });
         Peer(self.connections.len() - 1)
     }

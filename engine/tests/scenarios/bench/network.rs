@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use smscbench_engine::Service;
+use smscbench_runtime::Time;
 use smscbench_wire::{
     Address, AddressType, Alphabet, TextBuffer, UserData,
-    smrse::{self, Apdu, Cause, MobileOriginated, Primitive},
+    link::{Event, Link, Side}, smrse::{self, Apdu, Cause, MobileOriginated, Operations},
     tpdu,
 };
 
@@ -44,24 +45,38 @@ impl Attempt {
 impl Bench {
     pub(crate) fn bind_link(&mut self, password: &str) -> Peer {
         let link = self.connect(Service::Network);
-        let bind = smrse::Bind {
-            centre: None,
-            password: Some(password.as_bytes()),
-            password_needed: false,
-            from_network: true,
-        };
-        self.send(link, |out| bind.encode(out));
+        let (config, mut out) = (&self.config, Vec::new());
+        self.connections[link.0].link = Some(Link::open(config.signalling, Side::Switch(Operations::ALL), config.address, password.as_bytes(), &mut out));
+        self.send(link, |bytes| *bytes = out);
         link
     }
 
     pub(crate) fn add_link(&mut self) -> Peer {
         let link = self.bind_link(PASSWORD);
-        assert_eq!(self.frames(link)[0].0, Primitive::Connect);
+        assert_eq!(self.events(link), [Event::Bound]);
         link
     }
 
-    pub(crate) fn frames(&self, link: Peer) -> &[(Primitive, Vec<u8>)] {
-        &self.connections[link.0].frames
+    pub(crate) fn events(&self, link: Peer) -> &[Event<'static>] {
+        &self.connections[link.0].events
+    }
+
+    /// Has the switch's end of a link do something.
+    pub(crate) fn signal<T>(&mut self, link: Peer, act: impl FnOnce(&mut Link, &mut Vec<u8>) -> T) -> T {
+        let mut out = Vec::new();
+        let result = act(self.connections[link.0].link.as_mut().unwrap(), &mut out);
+        self.send(link, |bytes| *bytes = out);
+        result
+    }
+
+    pub(crate) fn deafen(&mut self, link: Peer) {
+        self.connections[link.0].link = None;
+    }
+
+    /// For an attempt that has met with silence.
+    pub(crate) fn answer_first_attempt(&mut self, number: &str, error: Option<Cause>) {
+        let Attempt { link, header, .. } = self.attempts(number)[0];
+        self.signal(link, |link, out| link.answer(header.reference, error.map(|cause| (cause, true)), out));
     }
 
     pub(crate) fn set_handset(&mut self, number: &str, reply: Reply<Cause>) {
@@ -78,19 +93,16 @@ impl Bench {
     }
 
     pub(crate) fn alert(&mut self, number: &str) {
-        self.send(self.link, |out| Apdu::Alert(address(number)).encode(out));
+        self.signal(self.link, |link, out| link.alert(address(number), out));
     }
 
     /// Sends a TPDU from a handset, and gives the centre's answer.
     pub(crate) fn relay(&mut self, from: &str, tpdu: &[u8]) -> Result<(), Cause> {
-        let before = self.frames(self.link).len();
-        self.send(self.link, |out| {
-            Apdu::Mo(MobileOriginated { reference: 200, originator: address(from) }, tpdu)
-                .encode(out)
-        });
-        match Apdu::decode(&self.frames(self.link)[before].1).unwrap() {
-            Apdu::Ack { reference: 200 } => Ok(()),
-            Apdu::Error { cause, reference: 200, .. } => Err(cause),
+        let (before, header) = (self.events(self.link).len(), MobileOriginated { reference: 200, originator: address(from) });
+        self.signal(self.link, |link, out| link.originate(header, out, |out| out.extend(tpdu)));
+        match self.events(self.link)[before] {
+            Event::Apdu(Apdu::Ack { reference: 200 }) => Ok(()),
+            Event::Apdu(Apdu::Error { cause, reference: 200, .. }) => Err(cause),
             other => panic!("{other:?}"),
         }
     }
@@ -138,21 +150,22 @@ impl Bench {
     }
 
     pub(super) fn hear_frame(&mut self, link: Peer, bytes: &[u8], out: &mut Vec<u8>) -> usize {
-        let frame = smrse::Frame::split(bytes).unwrap().unwrap();
-        let (Primitive::Data, Ok(Apdu::Mt(header, tpdu))) =
-            (frame.primitive, Apdu::decode(frame.pdu))
-        else {
-            self.connections[link.0].frames.push((frame.primitive, frame.pdu.to_vec()));
-            return frame.size();
+        let (connection, mut joined) = (&mut self.connections[link.0], Vec::new());
+        let Some(end) = &mut connection.link else { return bytes.len() };
+        let (size, event) = end.read(bytes, &mut joined, self.now - Time::ZERO, out).unwrap().unwrap();
+        let Event::Apdu(Apdu::Mt(header, tpdu)) = event else {
+            connection.events.extend(match event {
+                Event::Apdu(Apdu::Ack { reference }) => Some(Event::Apdu(Apdu::Ack { reference })),
+                Event::Apdu(Apdu::Error { cause, message_waiting, reference }) => Some(Event::Apdu(Apdu::Error { cause, message_waiting, reference })),
+                Event::Refused(failure) => Some(Event::Refused(failure)),
+                _ => [Event::Bound, Event::Released, Event::Ignored].into_iter().find(|known| *known == event),
+            });
+            return size;
         };
-        let reply =
-            self.handsets.get(&string(&header.recipient.text())).copied().unwrap_or(Reply::Take);
-        let reference = header.reference;
+        let reply = self.handsets.get(&string(&header.recipient.text())).copied().unwrap_or(Reply::Take);
         match reply {
-            Reply::Take => Apdu::Ack { reference }.encode(out),
-            Reply::Refuse(cause) => {
-                Apdu::Error { cause, message_waiting: true, reference }.encode(out)
-            }
+            Reply::Take => end.answer(header.reference, None, out),
+            Reply::Refuse(cause) => end.answer(header.reference, Some((cause, true)), out),
             Reply::Silence => {}
         }
         self.attempts.push(Attempt {
@@ -161,7 +174,6 @@ impl Bench {
             header,
             tpdu: tpdu.to_vec(),
             taken: reply == Reply::Take,
-        });
-        frame.size()
+        }); size
     }
 }

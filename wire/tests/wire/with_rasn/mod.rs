@@ -1,5 +1,7 @@
 //! SMRSE against rasn, from the ASN.1 of GSM 03.47 3.2. Each side must write what the other does.
 
+mod operations;
+
 use rasn::prelude::*;
 use smscbench_wire::smrse::{
     self, Apdu, Cause, ConnectFailure, Disconnect, Frame, MobileOriginated, MobileTerminated,
