@@ -50,7 +50,7 @@ pub struct Config {
     pub charging: Option<Charges>,
     /// What a switch must present in its bind.
     pub network_password: String,
-pub signalling: Signalling,
+    pub signalling: Signalling,
     pub accounts: Vec<Account>,
     /// The batches that a ring between two shards holds.
     pub ring_depth: usize,
@@ -78,7 +78,9 @@ impl Config {
             bind_timeout: Duration::from_secs(10),
             max_queue: u32::MAX,
             charging: None,
-            network_password, signalling: Signalling::default(), accounts: Vec::new(),
+            network_password,
+            signalling: Signalling::default(),
+            accounts: Vec::new(),
             ring_depth: 64,
         }
     }

@@ -36,7 +36,9 @@ impl Capture {
     /// The file has what comes first, up to `limit` bytes.
     pub fn create(path: &Path, limit: u64) -> io::Result<Self> {
         let (file, (tap, chunks)) = (BufWriter::new(File::create(path)?), Tap::new(limit));
-        let writer = thread::Builder::new().name("capture".into()).spawn(move || write(file, limit, chunks))?;
+        let writer = thread::Builder::new()
+            .name("capture".into())
+            .spawn(move || write(file, limit, chunks))?;
         Ok(Self { tap, writer })
     }
 
@@ -56,13 +58,16 @@ fn write(file: impl Write, limit: u64, chunks: impl Iterator<Item = Chunk>) -> i
     let mut writer = PcapWriter::with_header(file, header).map_err(io::Error::other)?;
     let (mut connections, mut size) = (HashMap::new(), HEADERS[0]);
     'chunks: for chunk in chunks {
-        let connection = connections.entry(chunk.connection).or_insert_with(|| Connection::opened_by(&chunk));
+        let connection =
+            connections.entry(chunk.connection).or_insert_with(|| Connection::opened_by(&chunk));
         for packet in connection.add(&chunk) {
             size += HEADERS[1] + packet.len() as u64;
             if size > limit {
                 break 'chunks;
             }
-            writer.write_packet(&PcapPacket::new(chunk.at - Time::ZERO, packet.len() as u32, &packet)).map_err(io::Error::other)?;
+            writer
+                .write_packet(&PcapPacket::new(chunk.at - Time::ZERO, packet.len() as u32, &packet))
+                .map_err(io::Error::other)?;
         }
     }
     writer.into_writer().flush().map(|()| size > limit)
@@ -82,7 +87,13 @@ struct Connection {
 
 impl Connection {
     fn opened_by(first: &Chunk) -> Self {
-        Self { port: 49_152 | first.connection as u16, client_is_input: first.is_input, framing: None, partial: Default::default(), sequences: [1; 2] }
+        Self {
+            port: 49_152 | first.connection as u16,
+            client_is_input: first.is_input,
+            framing: None,
+            partial: Default::default(),
+            sequences: [1; 2],
+        }
     }
 
     /// Gives the packets that it completes.
@@ -90,13 +101,18 @@ impl Connection {
         let (way, mut packets) = (usize::from(chunk.is_input != self.client_is_input), Vec::new());
         let mut stream = std::mem::take(&mut self.partial[way]);
         stream.extend_from_slice(&chunk.bytes);
-        self.framing = self.framing.or(stream.first_chunk().map(|&opening| Framing::recognise(opening)));
+        self.framing =
+            self.framing.or(stream.first_chunk().map(|&opening| Framing::recognise(opening)));
         let mut rest = &mut stream[..];
         while let Some(Some(framing)) = self.framing {
             match framing.size(rest).map(|size| rest.split_off_mut(..size?)) {
                 Ok(Some(frame)) => {
                     framing.blank(frame);
-                    packets.extend(frame.chunks(SEGMENT).filter_map(|segment| self.packet(framing, way, segment)));
+                    packets.extend(
+                        frame
+                            .chunks(SEGMENT)
+                            .filter_map(|segment| self.packet(framing, way, segment)),
+                    );
                 }
                 Ok(None) => break,
                 Err(_) => self.framing = Some(None),
@@ -120,17 +136,35 @@ impl Connection {
         };
         let mut ends = [(CLIENT, self.port), (SERVER, server)];
         ends.rotate_left(way);
-        let ([(from, from_port), (to, to_port)], sequence, mut packet) = (ends, self.sequences[way], Vec::new());
+        let ([(from, from_port), (to, to_port)], sequence, mut packet) =
+            (ends, self.sequences[way], Vec::new());
         let ip = PacketBuilder::ipv4(from, to, 64);
         if framing == Framing::M3ua {
             self.sequences[way] += 1;
             // The common header without its checksum, and one whole DATA chunk on stream 1 (RFC 9260 3.1, 3.3.1).
             let tag = u32::from(self.port) << 1 | way as u32;
-            let words = [u32::from(from_port) << 16 | u32::from(to_port), tag, 0, 3 << 16 | (16 + payload.len() as u32), sequence, 1 << 16 | sequence & 0xFFFF, 3];
-            ip.write(&mut packet, IpNumber::SCTP, &[words.map(u32::to_be_bytes).as_flattened(), payload].concat()).ok()?;
+            let words = [
+                u32::from(from_port) << 16 | u32::from(to_port),
+                tag,
+                0,
+                3 << 16 | (16 + payload.len() as u32),
+                sequence,
+                1 << 16 | sequence & 0xFFFF,
+                3,
+            ];
+            ip.write(
+                &mut packet,
+                IpNumber::SCTP,
+                &[words.map(u32::to_be_bytes).as_flattened(), payload].concat(),
+            )
+            .ok()?;
         } else {
             self.sequences[way] = sequence.wrapping_add(payload.len() as u32);
-            ip.tcp(from_port, to_port, sequence, u16::MAX).ack(self.sequences[1 - way]).psh().write(&mut packet, payload).ok()?;
+            ip.tcp(from_port, to_port, sequence, u16::MAX)
+                .ack(self.sequences[1 - way])
+                .psh()
+                .write(&mut packet, payload)
+                .ok()?;
         }
         Some(packet)
     }

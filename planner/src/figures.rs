@@ -10,7 +10,7 @@ use crate::{
     Observed, Slo, host,
     result::{
         Counts, Engine, Flow, Generator, Latency, Network, Percentiles, Radio, Rates, Receipts,
-        RunResult, Signalling, SCHEMA_VERSION, Sessions, Setup, Shard, Timing, Transport, Verdict,
+        RunResult, SCHEMA_VERSION, Sessions, Setup, Shard, Signalling, Timing, Transport, Verdict,
     },
     series,
     simulation::{KINDS, ROUND_TRIP_AT_MAX},
@@ -118,7 +118,9 @@ impl Observed {
     /// Every generator has a link.
     fn network(&self, generators: usize) -> Option<Network> {
         let (network, tally) = (self.workload.network.as_ref()?, &self.outcome.tally);
-        let each = |count: u64| (tally.delivered > 0).then(|| round(count as f64 / tally.delivered as f64, 3));
+        let each = |count: u64| {
+            (tally.delivered > 0).then(|| round(count as f64 / tally.delivered as f64, 3))
+        };
         Some(Network {
             signalling: Some(Signalling {
                 stack: network.signalling.stack.to_string(),
@@ -127,7 +129,9 @@ impl Observed {
                 bytes_from_centre: tally.signal_bytes_from_centre,
                 bytes_to_centre: tally.signal_bytes_to_centre,
                 messages_per_delivered: each(tally.signals_from_centre + tally.signals_to_centre),
-                bytes_per_delivered: each(tally.signal_bytes_from_centre + tally.signal_bytes_to_centre),
+                bytes_per_delivered: each(
+                    tally.signal_bytes_from_centre + tally.signal_bytes_to_centre,
+                ),
             }),
             links: self.workload.links().max(generators as u32),
             mean_answer_us: (tally.answers > 0)

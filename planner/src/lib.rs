@@ -2,8 +2,8 @@
 //! It also searches for capacity, profiles the engine, and reports and compares results.
 
 pub mod capacity;
-pub mod compare;
 mod capture;
+pub mod compare;
 mod dialer;
 mod error;
 mod figures;

@@ -87,7 +87,9 @@ impl Trial {
         target: Target,
         sink: Option<Listener>,
         placements: &[Placement],
-        driver: Driver, tap: Option<&Tap>, ) -> Result<Self, Error> {
+        driver: Driver,
+        tap: Option<&Tap>,
+    ) -> Result<Self, Error> {
         let reconnects = workload.client.reconnect.is_some();
         let (load, generators) = Load::new(workload, placements.len());
         Self::start(load, Clock::start(), tap, |trial| {
@@ -119,7 +121,10 @@ impl Trial {
         workload: Workload,
         centre: &Centre,
         shards: Vec<(Shard, Placement)>,
-        clock: Clock, tap: Option<&Tap>, ) -> Result<Self, Error> { let (load, generators) = Load::new(workload, shards.len());
+        clock: Clock,
+        tap: Option<&Tap>,
+    ) -> Result<Self, Error> {
+        let (load, generators) = Load::new(workload, shards.len());
         Self::start(load, clock, tap, |trial| {
             for (index, ((shard, placement), generator)) in
                 shards.into_iter().zip(generators).enumerate()
@@ -136,10 +141,13 @@ impl Trial {
     /// Stops the threads that `launch` has started, if it fails.
     fn start(
         load: Load,
-        clock: Clock, tap: Option<&Tap>, launch: impl FnOnce(&mut Self) -> Result<(), Error>,
+        clock: Clock,
+        tap: Option<&Tap>,
+        launch: impl FnOnce(&mut Self) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        tap.into_iter().for_each(|tap| load.handles().iter().for_each(|handle| handle.copy_to(tap)));
-let mut trial = Self { load, workers: Vec::new(), clock, acceptor: None };
+        tap.into_iter()
+            .for_each(|tap| load.handles().iter().for_each(|handle| handle.copy_to(tap)));
+        let mut trial = Self { load, workers: Vec::new(), clock, acceptor: None };
         launch(&mut trial).inspect_err(|_| trial.load.handles().iter().for_each(Handle::stop))?;
         Ok(trial)
     }

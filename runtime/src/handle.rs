@@ -51,7 +51,7 @@ struct Shared {
     bell: OnceLock<UnixStream>,
     arrivals: SegQueue<(TcpStream, Role)>,
     sampler: OnceLock<Sampler>,
-tap: OnceLock<Tap>,
+    tap: OnceLock<Tap>,
     meter: Meter,
 }
 

@@ -49,8 +49,9 @@ struct Conn<S> {
     ended: bool,
     /// When it is cut off unless it has taken output. It is then listed in [`Pump::stuck`].
     cut_off: Option<Time>,
-/// Its number at the tap.
-tapped: Option<u32>, }
+    /// Its number at the tap.
+    tapped: Option<u32>,
+}
 
 pub(crate) struct Pump<S> {
     io: Io,
@@ -62,7 +63,8 @@ pub(crate) struct Pump<S> {
     /// One buffer for all connections stays in the cache.
     buffer: Box<[u8]>,
     pub(crate) calls: Calls,
-tap: Option<Tap>, }
+    tap: Option<Tap>,
+}
 
 impl<S: Stream> Pump<S> {
     pub(crate) fn new() -> Self {
@@ -75,7 +77,8 @@ impl<S: Stream> Pump<S> {
             serving: Vec::new(),
             stuck: Vec::new(),
             buffer,
-            calls: Calls::default(), tap: None,
+            calls: Calls::default(),
+            tap: None,
         }
     }
 
@@ -98,7 +101,8 @@ impl<S: Stream> Pump<S> {
             readable: false,
             listed: false,
             ended: false,
-            cut_off: None, tapped: None,
+            cut_off: None,
+            tapped: None,
         });
         self.wake(id);
         machine.opened(&mut self.io, id, role, now);
@@ -130,9 +134,9 @@ impl<S: Stream> Pump<S> {
         clock: &impl Fn() -> Time,
     ) -> Poll {
         if self.tap.is_none() {
-self.tap = handle.tap().cloned();
-}
-let start = clock();
+            self.tap = handle.tap().cloned();
+        }
+        let start = clock();
         Stage::Read.enter();
         let poll = self.turn(machine, start, clock);
         if poll.worked {
@@ -243,9 +247,9 @@ let start = clock();
         }
         self.buffer[..kept].copy_from_slice(&conn.unconsumed);
         *now = clock();
-if let Some(tap) = &self.tap {
-tap.copy(&mut conn.tapped, true, *now, &self.buffer[kept..end]);
-}
+        if let Some(tap) = &self.tap {
+            tap.copy(&mut conn.tapped, true, *now, &self.buffer[kept..end]);
+        }
         Stage::Decode.enter();
         let consumed = machine.received(&mut self.io, id, &self.buffer[..end], *now);
         Stage::Read.enter();
@@ -322,5 +326,5 @@ fn write(stream: &mut impl Stream, outgoing: &mut Outgoing, calls: &mut Calls) -
         }
     }
     calls.bytes_written += written as u64;
-written
+    written
 }

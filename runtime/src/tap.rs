@@ -49,7 +49,13 @@ impl Tap {
     }
 
     /// `connection` is its number, which the first copy gives it.
-    pub(crate) fn copy(&self, connection: &mut Option<u32>, is_input: bool, at: Time, bytes: &[u8]) {
+    pub(crate) fn copy(
+        &self,
+        connection: &mut Option<u32>,
+        is_input: bool,
+        at: Time,
+        bytes: &[u8],
+    ) {
         let Shared { limit, offered, connections, chunks } = &*self.0;
         if !bytes.is_empty() && offered.load(Relaxed) <= *limit {
             offered.fetch_add(bytes.len() as u64 + OVERHEAD, Relaxed);

@@ -18,8 +18,8 @@ pub(crate) struct Run {
     /// How the generator reaches the engine
     #[arg(long, value_enum, default_value_t)]
     pub(crate) transport: TransportChoice,
-#[command(flatten)]
-pub(crate) pcap: PcapFlags,
+    #[command(flatten)]
+    pub(crate) pcap: PcapFlags,
 }
 
 #[derive(Debug, Args)]
@@ -35,8 +35,9 @@ pub(crate) struct Load {
     /// The generator's I/O driver; here auto is epoll
     #[arg(long, value_enum, default_value_t)]
     pub(crate) io: IoChoice,
-#[command(flatten)]
-pub(crate) pcap: PcapFlags, }
+    #[command(flatten)]
+    pub(crate) pcap: PcapFlags,
+}
 
 #[derive(Clone, Debug, Args)]
 #[command(

@@ -73,8 +73,9 @@ fn terms(arguments: &Plan) -> Terms {
     terms.growth = arguments.growth.unwrap_or(terms.growth);
     terms.years = arguments.years.unwrap_or(terms.years);
     terms.utilisation = arguments.utilisation.unwrap_or(terms.utilisation);
-    terms.signalling_utilisation = arguments.signalling_utilisation.unwrap_or(terms.signalling_utilisation);
-terms.spares = arguments.redundancy.unwrap_or(terms.spares);
+    terms.signalling_utilisation =
+        arguments.signalling_utilisation.unwrap_or(terms.signalling_utilisation);
+    terms.spares = arguments.redundancy.unwrap_or(terms.spares);
     terms.node_cores = arguments.node_cores.map_or(terms.node_cores, |cores| cores as u32);
     terms.node_memory_bytes = arguments.node_memory.unwrap_or(terms.node_memory_bytes);
     terms.node_disk_bytes = arguments.node_disk.unwrap_or(terms.node_disk_bytes);

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use super::{
     output::{Folder, conclude, repeat},
-    pcap::captured, stop_signal, };
+    pcap::captured,
+    stop_signal,
+};
 use crate::{
     cli::{Load, PcapFlags, Run, TransportChoice, TrialFlags},
     failure::{Exit, Failure},
@@ -17,11 +19,19 @@ pub(crate) fn run(arguments: &Run) -> Result<Exit, Failure> {
     } else {
         Rig::in_memory
     };
-    measure_captured(rig(&arguments.profile, &arguments.trial, &arguments.engine)?, &arguments.trial, &arguments.pcap)
+    measure_captured(
+        rig(&arguments.profile, &arguments.trial, &arguments.engine)?,
+        &arguments.trial,
+        &arguments.pcap,
+    )
 }
 
 pub(crate) fn load(arguments: &Load) -> Result<Exit, Failure> {
-    measure_captured(Rig::foreign(&arguments.profile, &arguments.trial, &arguments.target, arguments.io)?, &arguments.trial, &arguments.pcap)
+    measure_captured(
+        Rig::foreign(&arguments.profile, &arguments.trial, &arguments.target, arguments.io)?,
+        &arguments.trial,
+        &arguments.pcap,
+    )
 }
 
 fn measure_captured(mut rig: Rig, flags: &TrialFlags, pcap: &PcapFlags) -> Result<Exit, Failure> {

@@ -28,7 +28,7 @@ pub(super) const LISTEN: Schema =
 
 pub(super) fn config(root: &Section<'_>) -> Result<Config, Failure> {
     let (centre, network) = (root.table(CENTRE)?, root.table(NETWORK)?);
-    
+
     let address = centre
         .get("address", msisdn)?
         .unwrap_or_else(|| "9990000100".parse().expect("it is a number"));
@@ -59,7 +59,9 @@ pub(super) fn config(root: &Section<'_>) -> Result<Config, Failure> {
     centre.set(&mut config.time_scale, "time_scale", number(0.001..=1e9))?;
     centre.set(&mut config.answer_timeout, "answer_timeout", period)?;
     config.signalling = signalling(&network)?;
-    if config.signalling.stack.is_sms_map() && !(15.0..=180.0).contains(&config.answer_timeout.as_secs_f64()) {
+    if config.signalling.stack.is_sms_map()
+        && !(15.0..=180.0).contains(&config.answer_timeout.as_secs_f64())
+    {
         return Err(centre.error("answer_timeout", "in SMS-MAP `centre.answer_timeout` is T-fmtsm, which is from 15 to 180 seconds (GSM 03.47 4.2.5)"));
     }
     centre.set(

@@ -15,7 +15,12 @@ use crate::failure::Failure;
 pub(super) const NETWORK: Schema = Schema {
     name: "network",
     keys: &[
-        "stack", "switch_version", "switch_title", "heartbeat", "association", "unbind_guard",
+        "stack",
+        "switch_version",
+        "switch_title",
+        "heartbeat",
+        "association",
+        "unbind_guard",
         "password",
         "links",
         "latency",
@@ -43,13 +48,24 @@ pub(super) const RADIO: Schema = Schema {
 
 pub(super) fn signalling(section: &Section<'_>) -> Result<Signalling, Failure> {
     let mut signalling = Signalling::default();
-    section.set(&mut signalling.stack, "stack", one_of(&Stack::ALL.map(|stack| (stack.name(), stack))))?;
+    section.set(
+        &mut signalling.stack,
+        "stack",
+        one_of(&Stack::ALL.map(|stack| (stack.name(), stack))),
+    )?;
     section.set(&mut signalling.switch_title, "switch_title", msisdn)?;
     signalling.heartbeat = section.get("heartbeat", period)?.or(signalling.heartbeat);
-    section.set(&mut signalling.transient, "association", one_of(&[("semi-permanent", false), ("transient", true)]))?;
+    section.set(
+        &mut signalling.transient,
+        "association",
+        one_of(&[("semi-permanent", false), ("transient", true)]),
+    )?;
     section.set(&mut signalling.unbind_guard, "unbind_guard", duration)?;
     if signalling.transient && signalling.stack != Stack::Osi {
-        return Err(section.conflict(&["association", "stack"], "only the stack \"osi\" has transient associations"));
+        return Err(section.conflict(
+            &["association", "stack"],
+            "only the stack \"osi\" has transient associations",
+        ));
     }
     Ok(signalling)
 }

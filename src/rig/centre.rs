@@ -110,7 +110,7 @@ pub(crate) struct Staging<'a> {
     pub(crate) driver: Driver,
     pub(crate) store: Option<&'a Store>,
     pub(crate) sampler: Option<&'a Sampler>,
-pub(crate) tap: Option<&'a Tap>,
+    pub(crate) tap: Option<&'a Tap>,
 }
 
 pub(crate) fn start_server(
@@ -124,7 +124,7 @@ pub(crate) fn start_server(
         centre.handles().iter().for_each(|handle| handle.sample_with(sampler));
     }
     if let Some(tap) = staging.tap {
-centre.handles().iter().for_each(|handle| handle.copy_to(tap));
-}
-Ok((Server::start(centre, shards, writers, staging.listen, staging.driver, clock)?, recovery))
+        centre.handles().iter().for_each(|handle| handle.copy_to(tap));
+    }
+    Ok((Server::start(centre, shards, writers, staging.listen, staging.driver, clock)?, recovery))
 }

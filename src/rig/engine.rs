@@ -72,7 +72,8 @@ pub(crate) fn engine() -> Result<Exit, Failure> {
             listen,
             driver,
             store: store.as_ref(),
-            sampler: sampler.as_ref(), tap: None,
+            sampler: sampler.as_ref(),
+            tap: None,
         };
         Ok::<_, Failure>((start_server(&profile, staging)?.0, sampler))
     };

@@ -101,7 +101,8 @@ impl Foreign {
     pub(super) fn run(
         &self,
         workload: Workload,
-        setup: &mut Setup, tap: Option<&Tap>,
+        setup: &mut Setup,
+        tap: Option<&Tap>,
         observe: impl Observe,
     ) -> Result<Seen, Failure> {
         let sink = self.sink.map(listen).transpose()?;

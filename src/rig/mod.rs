@@ -44,8 +44,9 @@ pub(crate) struct Rig {
     centre: Centre,
     /// The folder for our own engine's journal.
     store: Option<PathBuf>,
-/// Is given what the generators read and write.
-pub(crate) tap: Option<Tap>, }
+    /// Is given what the generators read and write.
+    pub(crate) tap: Option<Tap>,
+}
 
 enum Centre {
     Process(own::Process),
@@ -81,7 +82,8 @@ impl Rig {
             setup,
             notes: debug.into_iter().chain(replaying.notes).collect(),
             centre,
-            store: None, tap: None,
+            store: None,
+            tap: None,
         }
     }
 
@@ -113,11 +115,11 @@ impl Rig {
         };
         let _locked = self.store.as_deref().map(|path| Store::open(path, false)).transpose()?;
         let Seen { observed, stacks, ending } = match &self.centre {
-            Centre::Process(process) => {
-                process.run(self, workload, watch.sampled, observe)?
-            }
+            Centre::Process(process) => process.run(self, workload, watch.sampled, observe)?,
             Centre::Memory(placements) => own::run_in_memory(self, placements, workload, observe)?,
-Centre::Foreign(foreign) => foreign.run(workload, &mut setup, self.tap.as_ref(), observe)?,
+            Centre::Foreign(foreign) => {
+                foreign.run(workload, &mut setup, self.tap.as_ref(), observe)?
+            }
         };
         let fault = ending.err().or(observed.outcome().fault.as_ref().map(Failure::from));
         match observed.result(&self.profile.slo, setup, self.notes.clone()) {

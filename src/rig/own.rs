@@ -136,17 +136,27 @@ pub(super) fn read(
 
 impl Process {
     pub(super) fn run(
-        &self, rig: &Rig, workload: Workload,
+        &self,
+        rig: &Rig,
+        workload: Workload,
         sampled: bool,
         observe: impl Observe,
     ) -> Result<Seen, Failure> {
         let (mut engine, target) = EngineProcess::start(
             &self.source,
             &self.shards,
-            self.driver, rig.store.as_deref(),
+            self.driver,
+            rig.store.as_deref(),
             sampled.then_some(workload.duration),
         )?;
-        let trial = Trial::over_sockets(workload, target, None, &self.generators, Driver::Epoll, rig.tap.as_ref());
+        let trial = Trial::over_sockets(
+            workload,
+            target,
+            None,
+            &self.generators,
+            Driver::Epoll,
+            rig.tap.as_ref(),
+        );
         match trial.map_err(Failure::from).and_then(|trial| observe(trial, Some(&mut engine))) {
             Ok(observed) => Ok(Seen {
                 observed,
@@ -159,15 +169,22 @@ impl Process {
 }
 
 pub(super) fn run_in_memory(
-    rig: &Rig, placements: &[Placement],
+    rig: &Rig,
+    placements: &[Placement],
     workload: Workload,
     observe: impl Observe,
 ) -> Result<Seen, Failure> {
     let clock = Clock::start();
-    let Built { mut centre, shards, writers, .. } = build_centre( &rig.profile, placements, rig.store.as_deref().map(Store::for_trial).transpose()?.as_ref(),
+    let Built { mut centre, shards, writers, .. } = build_centre(
+        &rig.profile,
+        placements,
+        rig.store.as_deref().map(Store::for_trial).transpose()?.as_ref(),
         clock,
     )?;
-    let observed = observe(Trial::in_memory(workload, &centre, shards, clock, rig.tap.as_ref())?, Some(&mut centre))?;
+    let observed = observe(
+        Trial::in_memory(workload, &centre, shards, clock, rig.tap.as_ref())?,
+        Some(&mut centre),
+    )?;
     Ok(Seen { observed, stacks: None, ending: writers.finish().map_err(Failure::from) })
 }
 

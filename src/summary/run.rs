@@ -105,10 +105,15 @@ fn events(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
             ("reconnections", if_any(sessions.reconnections)),
         ],
     )?;
-    if let Some(signalling) = result.network.as_ref().and_then(|network| network.signalling.as_ref()?.in_words()) {
+    if let Some(signalling) =
+        result.network.as_ref().and_then(|network| network.signalling.as_ref()?.in_words())
+    {
         writeln!(f, "Signalling {signalling}")?;
     }
-    let Some(network) = result .network .as_ref() .filter(|network| network.alerts_lost + network.duplicates > 0 || network.radio.is_some())
+    let Some(network) = result
+        .network
+        .as_ref()
+        .filter(|network| network.alerts_lost + network.duplicates > 0 || network.radio.is_some())
     else {
         return Ok(());
     };

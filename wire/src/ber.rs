@@ -77,7 +77,9 @@ impl<'a> Reader<'a> {
     /// The contents of the first element with `tag`, whatever stands before it.
     pub(crate) fn find(mut self, tag: u8, field: &'static str) -> Result<Self, Error> {
         while !self.0.is_empty() {
-            if let (found, contents) = self.any(field)? && found == tag {
+            if let (found, contents) = self.any(field)?
+                && found == tag
+            {
                 return Ok(Self(contents));
             }
         }
@@ -88,7 +90,9 @@ impl<'a> Reader<'a> {
     #[inline]
     pub(crate) fn integer(&mut self, field: &'static str) -> Result<i32, Error> {
         match *self.required(INTEGER, field)? {
-            [first, ref rest @ ..] if rest.len() < 4 => Ok(rest.iter().fold((first as i8).into(), |value, &octet| value << 8 | i32::from(octet))),
+            [first, ref rest @ ..] if rest.len() < 4 => Ok(rest
+                .iter()
+                .fold((first as i8).into(), |value, &octet| value << 8 | i32::from(octet))),
             _ => Err(Error::Invalid(field)),
         }
     }

@@ -69,7 +69,11 @@ impl Framing {
             Self::Ucp => return ucp::blank(frame),
             Self::Smpp => in_smpp(frame),
             Self::Smrse => in_smrse(frame),
-            Self::M3ua => m3ua::Message::split(frame).ok().flatten().filter(|message| message.kind == m3ua::UP).and_then(|up| up.parameter(m3ua::INFO_STRING)),
+            Self::M3ua => m3ua::Message::split(frame)
+                .ok()
+                .flatten()
+                .filter(|message| message.kind == m3ua::UP)
+                .and_then(|up| up.parameter(m3ua::INFO_STRING)),
             Self::Tpkt => in_osi(frame),
         };
         if let Some(secret) = secret.filter(|secret| !secret.is_empty()) {
@@ -81,23 +85,36 @@ impl Framing {
 
 fn in_smpp(frame: &[u8]) -> Option<&[u8]> {
     let frame = smpp::Frame::split(frame).ok()??;
-    let has_password = [Command::BIND_RECEIVER, Command::BIND_TRANSMITTER, Command::BIND_TRANSCEIVER, Command::OUTBIND].contains(&frame.command);
+    let has_password = [
+        Command::BIND_RECEIVER,
+        Command::BIND_TRANSMITTER,
+        Command::BIND_TRANSCEIVER,
+        Command::OUTBIND,
+    ]
+    .contains(&frame.command);
     // Each has it as its second string.
     has_password.then(|| frame.body.split(|&byte| byte == 0).nth(1).unwrap_or(frame.body))
 }
 
 fn in_smrse(frame: &[u8]) -> Option<&[u8]> {
-    let frame = smrse::Frame::split(frame).ok()?.filter(|frame| frame.primitive == Primitive::Connect)?;
+    let frame =
+        smrse::Frame::split(frame).ok()?.filter(|frame| frame.primitive == Primitive::Connect)?;
     in_bind(frame.pdu).unwrap_or(Some(frame.pdu))
 }
 
 fn in_osi(packet: &[u8]) -> Option<&[u8]> {
-    let Ok(Tpdu::Data { data, .. }) = Tpdu::decode(transport::split(packet).ok()??) else { return None };
+    let Ok(Tpdu::Data { data, .. }) = Tpdu::decode(transport::split(packet).ok()??) else {
+        return None;
+    };
     let find = || {
         let spdu = Spdu::decode(data)?;
         match spdu.kind {
-            Kind::Connect => in_bind(acse::Kind::Bind.decode(Contexts::proposed_in(spdu.user_data)?.1)?),
-            Kind::Accept => in_bind(acse::Kind::Confirm.decode(presentation::response(spdu.user_data)?)?),
+            Kind::Connect => {
+                in_bind(acse::Kind::Bind.decode(Contexts::proposed_in(spdu.user_data)?.1)?)
+            }
+            Kind::Accept => {
+                in_bind(acse::Kind::Confirm.decode(presentation::response(spdu.user_data)?)?)
+            }
             _ => Ok(None),
         }
     };

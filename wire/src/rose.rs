@@ -26,11 +26,23 @@ impl Problem {
 /// An argument or a parameter is a whole element, or nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Component<'a> {
-    Invoke { id: i32, operation: i32, argument: &'a [u8] },
-    Result { id: i32 },
-    Error { id: i32, code: i32, parameter: &'a [u8] },
+    Invoke {
+        id: i32,
+        operation: i32,
+        argument: &'a [u8],
+    },
+    Result {
+        id: i32,
+    },
+    Error {
+        id: i32,
+        code: i32,
+        parameter: &'a [u8],
+    },
     /// With the id, if it is one of the receiver's own invocations that is rejected.
-    Reject { id: Option<i32> },
+    Reject {
+        id: Option<i32>,
+    },
 }
 
 impl<'a> Component<'a> {
@@ -44,11 +56,21 @@ impl<'a> Component<'a> {
             INVOKE => {
                 fields.optional(ber::CONTEXT, "linkedID")?;
                 // An operation with a global name is none of ours.
-                Self::Invoke { id: id?, operation: fields.integer("the operation").unwrap_or(0), argument: fields.0 }
+                Self::Invoke {
+                    id: id?,
+                    operation: fields.integer("the operation").unwrap_or(0),
+                    argument: fields.0,
+                }
             }
             RESULT => Self::Result { id: id? },
-            ERROR => Self::Error { id: id?, code: fields.integer("the error")?, parameter: fields.0 },
-            REJECT => Self::Reject { id: id.ok().filter(|_| fields.0.first().is_some_and(|&problem| problem <= ber::CONTEXT | 1)) },
+            ERROR => {
+                Self::Error { id: id?, code: fields.integer("the error")?, parameter: fields.0 }
+            }
+            REJECT => Self::Reject {
+                id: id.ok().filter(|_| {
+                    fields.0.first().is_some_and(|&problem| problem <= ber::CONTEXT | 1)
+                }),
+            },
             _ => return Err(Error::Invalid("the component's type")),
         })
     }
@@ -65,7 +87,12 @@ impl<'a> Component<'a> {
 }
 
 #[inline(always)]
-pub(crate) fn put_invoke(out: &mut Vec<u8>, id: i32, operation: i32, argument: impl FnOnce(&mut Vec<u8>)) {
+pub(crate) fn put_invoke(
+    out: &mut Vec<u8>,
+    id: i32,
+    operation: i32,
+    argument: impl FnOnce(&mut Vec<u8>),
+) {
     ber::put(out, INVOKE, |out| {
         ber::put_integer(out, id);
         ber::put_integer(out, operation);
@@ -82,7 +109,12 @@ pub(crate) fn put_result(out: &mut Vec<u8>, id: i32, result: impl FnOnce(&mut Ve
     });
 }
 
-pub(crate) fn put_error(out: &mut Vec<u8>, id: i32, code: i32, parameter: impl FnOnce(&mut Vec<u8>)) {
+pub(crate) fn put_error(
+    out: &mut Vec<u8>,
+    id: i32,
+    code: i32,
+    parameter: impl FnOnce(&mut Vec<u8>),
+) {
     ber::put(out, ERROR, |out| {
         ber::put_integer(out, id);
         ber::put_integer(out, code);

@@ -25,14 +25,22 @@ fn main() -> Result<()> {
 
 fn round(bench: &Bench) -> Result<(Value, RunResult)> {
     let run = |stack| bench.run(&format!("{LINE_RATE} --duration 2s --set network.stack={stack}"));
-    let (mut runs, mut figures) = (Stack::ALL.into_iter().map(run).collect::<Result<Vec<_>>>()?, json!({}));
+    let (mut runs, mut figures) =
+        (Stack::ALL.into_iter().map(run).collect::<Result<Vec<_>>>()?, json!({}));
     for (stack, run) in Stack::ALL.iter().zip(&runs) {
-        let signalling = run.network.as_ref().and_then(|network| network.signalling.as_ref()).context("no signalling")?;
+        let signalling = run
+            .network
+            .as_ref()
+            .and_then(|network| network.signalling.as_ref())
+            .context("no signalling")?;
         let busy_s = run.engine.as_ref().and_then(|engine| engine.busy_s);
         for (name, value) in [
             ("per_s", Some(rate(run))),
             ("against_smrse", Some(ratio(rate(run), rate(&runs[0])))),
-            ("cpu_ns", busy_s.map(|busy| (busy * 1e9 / (rate(run) * run.timing.measured_s)).round())),
+            (
+                "cpu_ns",
+                busy_s.map(|busy| (busy * 1e9 / (rate(run) * run.timing.measured_s)).round()),
+            ),
             ("messages", signalling.messages_per_delivered),
             ("bytes", signalling.bytes_per_delivered),
         ] {

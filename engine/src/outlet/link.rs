@@ -2,7 +2,8 @@
 
 use smscbench_wire::{
     Address, AddressType, Alphabet, Calendar, TextBuffer, UserData,
-    link::Link, smrse::{Cause, MobileTerminated},
+    link::Link,
+    smrse::{Cause, MobileTerminated},
     tpdu::{Deliver, Status, StatusReport},
 };
 
@@ -17,7 +18,8 @@ use crate::{
 pub(super) fn encode(
     attempt: &Attempt,
     record: &Record<'_>,
-    (link, centre): (&mut Link, Address), calendar: &mut Calendar,
+    (link, centre): (&mut Link, Address),
+    calendar: &mut Calendar,
     reference: u8,
     out: &mut Vec<u8>,
 ) {

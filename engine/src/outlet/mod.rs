@@ -114,12 +114,14 @@ impl Outlet {
     }
 
     /// `link` is the state of its connection, if that is to a switch.
-#[inline]
-pub(crate) fn send(
+    #[inline]
+    pub(crate) fn send(
         &mut self,
         attempt: &Attempt,
         record: &Record<'_>,
-        deadline: Time, link: Option<&mut Link>, out: &mut Vec<u8>,
+        deadline: Time,
+        link: Option<&mut Link>,
+        out: &mut Vec<u8>,
     ) {
         let flight = Flight {
             owner: attempt.owner,
@@ -135,7 +137,7 @@ pub(crate) fn send(
         match &self.dialect {
             Dialect::Network { centre } => {
                 let link = link.expect("only a link leads to the network");
-link::encode(attempt, record, (link, *centre), calendar, number as u8, out)
+                link::encode(attempt, record, (link, *centre), calendar, number as u8, out)
             }
             Dialect::Smpp(options) => smpp::encode(attempt, record, options, calendar, number, out),
             Dialect::Ucp { short_number } => {

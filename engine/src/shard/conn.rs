@@ -30,8 +30,8 @@ pub(super) struct Conn {
     /// The peer has said all that it will, and the connection ends with the last answer.
     winding_down: bool,
     pub(super) heard: Time,
-/// When the centre last sent `enquire_link`, or a heartbeat.
-pub(super) enquired: Time,
+    /// When the centre last sent `enquire_link`, or a heartbeat.
+    pub(super) enquired: Time,
     pub(super) timer: Option<TimerId>,
     /// A link whose bind has been confirmed.
     pub(super) linked: bool,
@@ -56,9 +56,10 @@ pub(super) enum Step {
     Next,
     /// The connection is paused, and the PDU is to be offered again.
     Stall,
-/// The connection is paused after this PDU.
-Last,
-Close, }
+    /// The connection is paused after this PDU.
+    Last,
+    Close,
+}
 
 /// Hands the frames at the start of `bytes` to `handle`, which gives each one's size or `None` for
 /// an incomplete one, and returns the bytes consumed.
@@ -75,7 +76,7 @@ pub(super) fn read_frames(
         match handle(io, &bytes[consumed..]) {
             Some((size, Step::Next)) => consumed += size,
             Some((size, Step::Last)) => return consumed + size,
-None | Some((_, Step::Stall)) => return consumed,
+            None | Some((_, Step::Stall)) => return consumed,
             Some((_, Step::Close)) => {
                 io.close(conn);
                 return bytes.len();
@@ -95,7 +96,13 @@ impl Shard {
         self.counters.connections += 1;
         if service == Service::Network {
             let config = &self.common.config;
-            let link = Link::open(config.signalling, Side::Centre, config.address, config.network_password.as_bytes(), io.out(conn));
+            let link = Link::open(
+                config.signalling,
+                Side::Centre,
+                config.address,
+                config.network_password.as_bytes(),
+                io.out(conn),
+            );
             self.outlets.links.open(conn, link);
         }
         if let Some(beyond) = self
@@ -178,8 +185,9 @@ impl Shard {
             self.session_timers.cancel(timer);
         }
         self.counters.links -= u64::from(state.linked);
-        self.stalled.retain(|&(stalled, _)| stalled != conn); self.remove_outlet(conn, now);
-self.outlets.links.close(conn);
+        self.stalled.retain(|&(stalled, _)| stalled != conn);
+        self.remove_outlet(conn, now);
+        self.outlets.links.close(conn);
     }
 
     /// Whether `conn` must wait before its next PDU is read: it has `limit` requests unanswered,
@@ -248,9 +256,11 @@ self.outlets.links.close(conn);
         match self.conns[request.conn().index()].service {
             Service::Smpp => self.answer_smpp(io, request, answer),
             Service::Ucp => self.answer_ucp(io, request, answer),
-            Service::Network => {
-                self.outlets.links.get(request.conn()).answer(request.sequence as u8, link::error_of(answer), io.out(request.conn()))
-            }
+            Service::Network => self.outlets.links.get(request.conn()).answer(
+                request.sequence as u8,
+                link::error_of(answer),
+                io.out(request.conn()),
+            ),
         }
     }
 }

@@ -4,7 +4,6 @@ use std::{sync::Arc, time::Duration};
 
 use smscbench_runtime::{ConnId, Io, Time};
 
-
 use super::{Service, Shard};
 use crate::{destination::Destination, holders::Holders};
 
@@ -92,8 +91,10 @@ impl Shard {
                 self.remove_outlet(conn, now);
                 return true;
             }
-            (_, Service::Network) if state.is_bound() => self.outlets.links.get(conn).release(io.out(conn)),
-_ => {}
+            (_, Service::Network) if state.is_bound() => {
+                self.outlets.links.get(conn).release(io.out(conn))
+            }
+            _ => {}
         }
         self.remove_outlet(conn, now);
         io.close(conn);

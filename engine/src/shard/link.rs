@@ -24,17 +24,25 @@ use crate::{
 };
 
 impl Shard {
-    pub(super) fn read_link(&mut self, io: &mut Io, conn: ConnId, bytes: &[u8], now: Time) -> usize {
+    pub(super) fn read_link(
+        &mut self,
+        io: &mut Io,
+        conn: ConnId,
+        bytes: &[u8],
+        now: Time,
+    ) -> usize {
         let is_barred = !self.conns[conn.index()].linked && self.is_barred(conn, now);
         self.outlets.links.get(conn).set_barred(is_barred);
         let (mut joined, time) = (Vec::new(), now - Time::ZERO);
-        read_frames(io, conn, bytes, |io, rest| match self.outlets.links.get(conn).read(rest, &mut joined, time, io.out(conn)) {
-            Ok(Some((size, Event::Apdu(Apdu::Ack { reference })))) => {
-                self.attempt_answered(conn, reference.into(), Outcome::Delivered, now);
-                Some((size, Step::Next))
+        read_frames(io, conn, bytes, |io, rest| {
+            match self.outlets.links.get(conn).read(rest, &mut joined, time, io.out(conn)) {
+                Ok(Some((size, Event::Apdu(Apdu::Ack { reference })))) => {
+                    self.attempt_answered(conn, reference.into(), Outcome::Delivered, now);
+                    Some((size, Step::Next))
+                }
+                Ok(read) => read.map(|(size, event)| (size, self.link_event(io, conn, event, now))),
+                Err(_) => Some((rest.len(), self.break_link(io, conn, now))),
             }
-            Ok(read) => read.map(|(size, event)| (size, self.link_event(io, conn, event, now))),
-            Err(_) => Some((rest.len(), self.break_link(io, conn, now))),
         })
     }
 
@@ -84,33 +92,53 @@ impl Shard {
         }
         if self.outlets.links.bound(conn).has(Operations::MT) {
             let config = &self.common.config;
-            self.add_outlet(conn, Outlet::link(Address::new(AddressType::INTERNATIONAL, config.address), config.zone), now);
+            self.add_outlet(
+                conn,
+                Outlet::link(Address::new(AddressType::INTERNATIONAL, config.address), config.zone),
+                now,
+            );
         }
     }
 
     fn relay(&mut self, io: &mut Io, conn: ConnId, apdu: Apdu<'_>, now: Time) -> Step {
         match apdu {
-            Apdu::Ack { reference } => self.attempt_answered(conn, reference.into(), Outcome::Delivered, now),
-            Apdu::Error { cause, reference, .. } => self.attempt_answered(conn, reference.into(), cause.into(), now),
+            Apdu::Ack { reference } => {
+                self.attempt_answered(conn, reference.into(), Outcome::Delivered, now)
+            }
+            Apdu::Error { cause, reference, .. } => {
+                self.attempt_answered(conn, reference.into(), cause.into(), now)
+            }
             Apdu::Mo(MobileOriginated { reference, originator }, tpdu) => {
                 let request = self.request(conn, reference.into(), 0);
                 match FromHandset::decode(tpdu) {
-                    Ok(FromHandset::Submit(tpdu)) => self.sms_submit(io, request, originator, &tpdu, now),
-                    Ok(FromHandset::Command(tpdu)) => self.sms_command(io, request, originator, &tpdu, now),
+                    Ok(FromHandset::Submit(tpdu)) => {
+                        self.sms_submit(io, request, originator, &tpdu, now)
+                    }
+                    Ok(FromHandset::Command(tpdu)) => {
+                        self.sms_command(io, request, originator, &tpdu, now)
+                    }
                     Err(_) => self.refuse(io, request, Refusal::TooLong),
                 }
             }
             Apdu::Alert(handset) => {
                 self.counters.alerts += 1;
                 if let Some(handset) = handset.msisdn() {
-                    self.alert(Partition::of(handset).owner(self.rings.count()), handset.into(), now);
+                    self.alert(
+                        Partition::of(handset).owner(self.rings.count()),
+                        handset.into(),
+                        now,
+                    );
                 }
             }
             Apdu::Mt(..) => return self.break_link(io, conn, now),
         }
         // A link can't take a frame back, so it is paused after the one that fills its window.
         let limit = smrse::REFERENCES as u32 + u32::from(self.outlets.links.get(conn).has_room());
-        if matches!(apdu, Apdu::Mo(..) | Apdu::Alert(_)) && self.stall(io, conn, limit) { Step::Last } else { Step::Next }
+        if matches!(apdu, Apdu::Mo(..) | Apdu::Alert(_)) && self.stall(io, conn, limit) {
+            Step::Last
+        } else {
+            Step::Next
+        }
     }
 
     fn sms_submit(

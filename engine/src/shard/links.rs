@@ -55,7 +55,11 @@ impl Links {
 
     pub(super) fn keep_dialogue(&mut self, queue: QueueName, conn: ConnId, io: &mut Io, now: Time) {
         self.closings.push_back((now + DIALOGUE_PATIENCE, queue));
-        if let Some((other, _)) = self.dialogues.insert(queue, (conn, now + DIALOGUE_PATIENCE)).filter(|&(other, _)| other != conn) {
+        if let Some((other, _)) = self
+            .dialogues
+            .insert(queue, (conn, now + DIALOGUE_PATIENCE))
+            .filter(|&(other, _)| other != conn)
+        {
             self.close_dialogue(queue, other, io);
         }
     }
@@ -75,7 +79,8 @@ impl Links {
         }
         for _ in 0..TURN_BUDGET {
             let Some((at, queue)) = self.closings.pop_front_if(|(at, _)| *at <= now) else { break };
-            if let Some(&(conn, _)) = self.dialogues.get(&queue).filter(|(_, closes)| *closes == at) {
+            if let Some(&(conn, _)) = self.dialogues.get(&queue).filter(|(_, closes)| *closes == at)
+            {
                 self.dialogues.remove(&queue);
                 self.close_dialogue(queue, conn, io);
             }

@@ -274,7 +274,7 @@ impl Machine for Shard {
         worked |= self.outlets.send_backlog(io, now, &mut self.counters);
         let dispatched = self.dispatch(io, now);
         let dialogues = self.outlets.links.tend(io, now);
-let farewells = self.see_off(io, now);
+        let farewells = self.see_off(io, now);
         let journal = self.tend_journal(io.is_behind(), now);
         let log = self.journal.as_ref().map(|journal| &journal.log);
         Stage::Ring.enter();
@@ -301,7 +301,8 @@ let farewells = self.see_off(io, now);
             .min(self.outlets.next_deadline())
             .min(self.session_timers.next_deadline())
             .min(charging)
-            .min(dialogues).min(farewells)
+            .min(dialogues)
+            .min(farewells)
             .min(journal);
         if dispatched == TURN_BUDGET {
             deadline = now;

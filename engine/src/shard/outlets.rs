@@ -6,7 +6,8 @@ use std::time::Duration;
 use smscbench_runtime::{ConnId, Io, Stage, Time, Wheel};
 
 use super::links::Links;
-use crate::{ Counters,
+use crate::{
+    Counters,
     archive::Record,
     destination::{Destination, QueueName},
     mail::{Attempt, Mail},
@@ -35,7 +36,8 @@ pub(super) struct Outlets {
     backlogged: Vec<Destination>,
     wheel: Wheel<ConnId>,
     answer_timeout: Duration,
-pub(super) links: Links, }
+    pub(super) links: Links,
+}
 
 impl Outlets {
     pub(super) fn new(destinations: usize, answer_timeout: Duration) -> Self {
@@ -44,7 +46,9 @@ impl Outlets {
             outlets: Vec::new(),
             groups,
             backlogged: Vec::new(),
-            wheel: Wheel::default(), answer_timeout, links: Links::default(),
+            wheel: Wheel::default(),
+            answer_timeout,
+            links: Links::default(),
         }
     }
 
@@ -185,9 +189,14 @@ impl Outlets {
 
     #[inline(always)]
     fn choose(&mut self, queue: QueueName) -> Option<ConnId> {
-        let has_room = |conn: ConnId| self.outlets[conn.index()].as_ref().is_some_and(Outlet::has_room);
+        let has_room =
+            |conn: ConnId| self.outlets[conn.index()].as_ref().is_some_and(Outlet::has_room);
         let group = &mut self.groups[queue.destination().index()];
-        if let Some(conn) = self.links.dialogue(queue).filter(|&conn| self.links.find(conn).is_some() && has_room(conn)) {
+        if let Some(conn) = self
+            .links
+            .dialogue(queue)
+            .filter(|&conn| self.links.find(conn).is_some() && has_room(conn))
+        {
             return Some(conn);
         }
         for _ in 0..group.members.len() {

@@ -18,7 +18,6 @@ pub(super) struct Session {
     /// Submissions past the quota, as they came. They are neither accepted nor answered yet, and end
     /// with the session (operator's requirements, table 2).
     held: VecDeque<Vec<u8>>,
-    
 }
 
 impl Session {
@@ -53,13 +52,8 @@ impl Shard {
             }
         })?;
         tracing::info!(peer = self.conns[conn.index()].peer(), account = %self.common.account(account).short_number, "a session has begun");
-        self.conns[conn.index()].session = Some(Session {
-            account,
-            slot,
-            may_submit,
-            held: VecDeque::new(),
-            
-        });
+        self.conns[conn.index()].session =
+            Some(Session { account, slot, may_submit, held: VecDeque::new() });
         self.counters.sessions += 1;
         self.set_session_timer(conn);
         Ok(account)
@@ -170,18 +164,37 @@ impl Shard {
             Some(session) => {
                 let account = self.common.account(session.account);
                 // One that waits for the centre's answers is not idle.
-                let idle = if session.held.is_empty() { state.heard + account.idle_timeout } else { Time::NEVER };
-                (idle, account.enquire_link.filter(|_| state.service == Service::Smpp).map(|period| (period, config.answer_timeout)))
+                let idle = if session.held.is_empty() {
+                    state.heard + account.idle_timeout
+                } else {
+                    Time::NEVER
+                };
+                (
+                    idle,
+                    account
+                        .enquire_link
+                        .filter(|_| state.service == Service::Smpp)
+                        .map(|period| (period, config.answer_timeout)),
+                )
             }
             // A link is semi-permanent (GSM 03.47 3.3.1), and only M3UA has a keep-alive.
-            None if state.linked => (Time::NEVER, config.signalling.heartbeat.filter(|_| config.signalling.stack.is_ss7()).map(|period| (period, period))),
+            None if state.linked => (
+                Time::NEVER,
+                config
+                    .signalling
+                    .heartbeat
+                    .filter(|_| config.signalling.stack.is_ss7())
+                    .map(|period| (period, period)),
+            ),
             None => {
                 let limit = if state.is_surplus { SURPLUS_TIME } else { Duration::MAX };
                 (state.opened.unwrap_or_default() + config.bind_timeout.min(limit), None)
             }
         };
         match keep_alive {
-            Some((_, patience)) if state.enquired > state.heard => Silence { closes: closes.min(state.enquired + patience), enquires: Time::NEVER },
+            Some((_, patience)) if state.enquired > state.heard => {
+                Silence { closes: closes.min(state.enquired + patience), enquires: Time::NEVER }
+            }
             Some((period, _)) => Silence { closes, enquires: state.heard + period },
             None => Silence { closes, enquires: Time::NEVER },
         }

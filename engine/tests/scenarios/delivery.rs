@@ -52,7 +52,7 @@ fn more_messages_to_send_is_set_on_all_but_the_last() {
             .map(|attempt| (attempt.header.more_messages, attempt.tpdu().more_messages))
             .collect();
         let relayed = bench.config.signalling.stack != Stack::SmsMapV1;
-assert_eq!(flags, [(relayed, true), (relayed, true), (false, false)]);
+        assert_eq!(flags, [(relayed, true), (relayed, true), (false, false)]);
     });
 }
 
@@ -140,7 +140,7 @@ fn an_alert_that_overtakes_the_failure_is_not_lost() {
         bench.submit(ADA, "hello");
         bench.switch_on(ADA);
         bench.answer_first_attempt(ADA, Some(Cause::ABSENT_SUBSCRIBER));
-assert_eq!(bench.inbox(ADA), ["hello"]);
+        assert_eq!(bench.inbox(ADA), ["hello"]);
     });
 }
 

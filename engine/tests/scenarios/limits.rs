@@ -48,7 +48,7 @@ fn a_connection_past_the_limit_is_refused_in_its_own_protocol() {
             );
             let (link, silent) = (bench.bind_link(PASSWORD), bench.connect(Service::Smpp));
             assert!(matches!(bench.events(link), [Event::Refused(_)]));
-bench.advance(seconds(1));
+            bench.advance(seconds(1));
             assert!(
                 bench.is_closed(silent)
                     && bench.count(|counters| counters.connections_refused) == 3

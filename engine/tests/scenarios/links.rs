@@ -52,7 +52,10 @@ fn an_unbind_or_an_unreadable_frame_ends_the_link_alone() {
 #[test]
 fn a_switch_that_answers_heartbeats_stays_and_one_that_does_not_is_cut_off() {
     scenario_with(
-        |config| (config.signalling.stack, config.signalling.heartbeat) = (Stack::Tcap, Some(seconds(30))),
+        |config| {
+            (config.signalling.stack, config.signalling.heartbeat) =
+                (Stack::Tcap, Some(seconds(30)))
+        },
         |mut bench| {
             let deaf = bench.add_link();
             bench.deafen(deaf);
@@ -87,7 +90,12 @@ fn a_dialogue_goes_on_over_its_own_link_and_is_ended_if_nothing_follows() {
     assert_eq!(bench.order(Command::CANCEL_SM, &id, message("", "")).status, Status::OK);
     let Attempt { link, header, .. } = *bench.attempts(BOB).last().unwrap();
     bench.signal(link, |link, out| link.answer(header.reference, None, out));
-    let frames = |bench: &mut Bench| links.map(|link| bench.signal(link, |link, _| link.traffic()[1].messages)).iter().sum::<u64>();
+    let frames = |bench: &mut Bench| {
+        links
+            .map(|link| bench.signal(link, |link, _| link.traffic()[1].messages))
+            .iter()
+            .sum::<u64>()
+    };
     let before = frames(&mut bench);
     bench.advance(seconds(1));
     assert!(header.more_messages && frames(&mut bench) == before + 1);

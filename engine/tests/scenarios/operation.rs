@@ -90,6 +90,6 @@ fn a_stop_refuses_new_messages_and_unbinds_every_peer() {
             smpp::encode_header(Command::UNBIND_RESP, Status::OK, unbind.sequence, out)
         });
         assert_eq!(bench.events(bench.link).last(), Some(&Event::Released));
-assert_eq!(bench.count(|counters| counters.connections), 0);
+        assert_eq!(bench.count(|counters| counters.connections), 0);
     });
 }

@@ -124,7 +124,11 @@ impl Generator {
             }
         }
         if let Some(network) = &workload.network {
-            endpoints.extend(vec![Endpoint::Link(LINK); share(self.control.links).max(1) * network.connections_of_a_link()]);
+            endpoints.extend(vec![
+                Endpoint::Link(LINK);
+                share(self.control.links).max(1)
+                    * network.connections_of_a_link()
+            ]);
         }
         endpoints
     }
@@ -224,7 +228,8 @@ impl Generator {
             .deadline
             .min(next)
             .min(self.switch.as_ref().map_or(Time::NEVER, Switch::next_on_air));
-        poll.worked |= self.ledger.next_serial() != serial; poll
+        poll.worked |= self.ledger.next_serial() != serial;
+        poll
     }
 
     fn glance(&mut self, io: &mut Io, now: Time) {

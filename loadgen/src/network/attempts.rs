@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use smscbench_runtime::{ConnId, Io, Poll, Time};
 use smscbench_wire::{
-    Msisdn, smrse::{Cause, MobileTerminated},
+    Msisdn,
+    smrse::{Cause, MobileTerminated},
     tpdu::ToHandset,
 };
 
@@ -38,8 +39,13 @@ pub(super) struct Response {
 impl Response {
     #[inline]
     pub(super) fn send(self, links: &mut Links, io: &mut Io) {
-        let will_alert = |cause| matches!(cause, Cause::ABSENT_SUBSCRIBER | Cause::MEMORY_CAPACITY_EXCEEDED);
-        links.get(self.conn).link.answer(self.reference, self.error.map(|cause| (cause, will_alert(cause))), io.out(self.conn));
+        let will_alert =
+            |cause| matches!(cause, Cause::ABSENT_SUBSCRIBER | Cause::MEMORY_CAPACITY_EXCEEDED);
+        links.get(self.conn).link.answer(
+            self.reference,
+            self.error.map(|cause| (cause, will_alert(cause))),
+            io.out(self.conn),
+        );
     }
 
     /// What the centre makes of it. One that comes `late` it has stopped waiting for.
@@ -154,8 +160,10 @@ impl Switch {
         &mut self,
         io: &mut Io,
         now: Time,
-        mut ledger: Option<&mut Ledger>, ) -> Poll { self.links.rotate();
-ledger.iter_mut().for_each(|ledger| self.time_out_submissions(now, ledger));
+        mut ledger: Option<&mut Ledger>,
+    ) -> Poll {
+        self.links.rotate();
+        ledger.iter_mut().for_each(|ledger| self.time_out_submissions(now, ledger));
         let (mut answers, mut alerts) = (TURN_BUDGET, TURN_BUDGET);
         while let Some(response) = self.responses.pop(now, &mut answers) {
             response.send(&mut self.links, io);
@@ -176,7 +184,8 @@ ledger.iter_mut().for_each(|ledger| self.time_out_submissions(now, ledger));
                 .responses
                 .next_deadline()
                 .min(self.hlr.next_deadline())
-                .min(self.next_on_air()).min(self.links.tend(io, now)),
+                .min(self.next_on_air())
+                .min(self.links.tend(io, now)),
             finished: false,
         }
     }
@@ -188,5 +197,5 @@ ledger.iter_mut().for_each(|ledger| self.time_out_submissions(now, ledger));
         }
         self.tally.alerts += 1;
         self.links.alert(io, subscriber);
-}
+    }
 }

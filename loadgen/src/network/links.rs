@@ -93,7 +93,10 @@ impl Links {
     }
 
     pub(super) fn release(&mut self, io: &mut Io) {
-        self.ends.iter_mut().filter(|end| end.is_bound).for_each(|end| end.link.release(io.out(end.conn)));
+        self.ends
+            .iter_mut()
+            .filter(|end| end.is_bound)
+            .for_each(|end| end.link.release(io.out(end.conn)));
     }
 
     pub(super) fn add_counts(&self, tally: &mut Tally) {
@@ -109,10 +112,16 @@ impl Links {
     pub(super) fn tend(&mut self, io: &mut Io, now: Time) -> Time {
         let mut next = self.next_timeout;
         if self.signalling.transient {
-            let guards = self.ends.iter_mut().filter_map(|end| end.link.tend(now - Time::ZERO, io.out(end.conn)));
+            let guards = self
+                .ends
+                .iter_mut()
+                .filter_map(|end| end.link.tend(now - Time::ZERO, io.out(end.conn)));
             next = guards.fold(next, |next, guard| next.min(Time::ZERO + guard));
         }
-        let Some(period) = self.signalling.heartbeat.filter(|_| self.signalling.stack.is_ss7()) else { return next };
+        let Some(period) = self.signalling.heartbeat.filter(|_| self.signalling.stack.is_ss7())
+        else {
+            return next;
+        };
         if now >= *self.next_beat.get_or_insert(now + period) {
             self.next_beat = Some(now + period);
             for end in &mut self.ends {
@@ -133,11 +142,28 @@ impl Switch {
     /// Binds a link. Transient ones are for the switch's operations and for the centre's, in turn.
     pub(crate) fn open(&mut self, io: &mut Io, conn: ConnId) {
         let links = &mut self.links;
-        let wanted = if links.signalling.transient { [Operations::OF_SWITCH, Operations::MT][links.len() % 2] } else { Operations::ALL };
+        let wanted = if links.signalling.transient {
+            [Operations::OF_SWITCH, Operations::MT][links.len() % 2]
+        } else {
+            Operations::ALL
+        };
         links.places.resize(links.places.len().max(conn.index() + 1), 0);
         links.places[conn.index()] = links.len();
-        let link = Link::open(links.signalling, Side::Switch(wanted), links.centre, links.password.as_bytes(), io.out(conn));
-        links.ends.push(End { conn, link, wanted, is_bound: false, submitted: References::new(REFERENCES, REFERENCES), heard: (0, false) });
+        let link = Link::open(
+            links.signalling,
+            Side::Switch(wanted),
+            links.centre,
+            links.password.as_bytes(),
+            io.out(conn),
+        );
+        links.ends.push(End {
+            conn,
+            link,
+            wanted,
+            is_bound: false,
+            submitted: References::new(REFERENCES, REFERENCES),
+            heard: (0, false),
+        });
     }
 
     pub(crate) fn bound(&self) -> usize {
@@ -146,14 +172,23 @@ impl Switch {
 
     /// Sends a handset's message, if a link has a reference free. `tpdu` is given that, and appends the TPDU.
     #[inline]
-    pub(crate) fn submit(&mut self, io: &mut Io, (serial, ticket): (Serial, Option<Ticket>), originator: Address, now: Time, tpdu: impl FnOnce(u8, &mut Vec<u8>)) -> Option<ConnId> {
+    pub(crate) fn submit(
+        &mut self,
+        io: &mut Io,
+        (serial, ticket): (Serial, Option<Ticket>),
+        originator: Address,
+        now: Time,
+        tpdu: impl FnOnce(u8, &mut Vec<u8>),
+    ) -> Option<ConnId> {
         let links = &mut self.links;
         if links.signalling.stack.is_sms_map() {
             links.next_timeout = links.next_timeout.min(now + SUBMISSION_TIMER);
         }
         let end = links.choose(|end| end.wanted.has(Operations::MO) && end.submitted.has_room())?;
         let reference = end.submitted.push((serial, ticket));
-        end.link.originate(MobileOriginated { reference, originator }, io.out(end.conn), |out| tpdu(reference, out));
+        end.link.originate(MobileOriginated { reference, originator }, io.out(end.conn), |out| {
+            tpdu(reference, out)
+        });
         Some(end.conn)
     }
 
@@ -164,7 +199,9 @@ impl Switch {
         }
         self.links.next_timeout = Time::NEVER;
         for end in &mut self.links.ends {
-            while let Some((reference, (serial, ticket))) = end.submitted.first_by(|(serial, _)| *serial) {
+            while let Some((reference, (serial, ticket))) =
+                end.submitted.first_by(|(serial, _)| *serial)
+            {
                 let runs_out = ledger.sent_at(serial) + SUBMISSION_TIMER;
                 if runs_out > now {
                     self.links.next_timeout = self.links.next_timeout.min(runs_out);

@@ -10,7 +10,9 @@ use std::time::Duration;
 
 use smscbench_runtime::{ConnId, Io, Machine, Poll, Role, Time, Wheel};
 use smscbench_wire::{
-    Address, AddressType, Error, link::Event, smrse::{Apdu, ConnectFailure},
+    Address, AddressType, Error,
+    link::Event,
+    smrse::{Apdu, ConnectFailure},
 };
 
 use self::{air::Air, attempts::Response, hlr::Hlr, links::Links};
@@ -19,13 +21,11 @@ use crate::{
     Fault, Network, Refusal, Spread, Tally, Workload,
     draw::{Draw, Purpose},
     ledger::{Ledger, Name},
-    
 };
 
 /// On its own it is the network of a centre that real accounts use, and sends no traffic.
 #[derive(Debug)]
 pub struct Switch {
-    
     /// `None` answers at once.
     latency: Option<Spread>,
     hlr_latency: Option<Spread>,
@@ -34,7 +34,7 @@ pub struct Switch {
     hlr: Hlr,
     air: Option<Air>,
     links: Links,
-/// Answers that are still crossing the network.
+    /// Answers that are still crossing the network.
     responses: Wheel<Response>,
     /// Until when it has kept the centre waiting for an answer.
     busy_until: Time,
@@ -56,7 +56,6 @@ impl Switch {
         let centre = Address::new(AddressType::INTERNATIONAL, workload.centre.address);
         let if_any = |latency: &Spread| (!latency.longest().is_zero()).then(|| latency.clone());
         Self {
-            
             latency: if_any(&network.latency),
             hlr_latency: if_any(network.hlr_latency.as_ref().unwrap_or(&network.latency)),
             answer_timeout: workload.centre.answer_timeout,
@@ -85,8 +84,8 @@ impl Switch {
     }
 
     /// Adds its counts of alerts, of signalling and of the radio leg to `tally`.
-pub(crate) fn add_counts(&self, tally: &mut Tally) {
-self.links.add_counts(tally);
+    pub(crate) fn add_counts(&self, tally: &mut Tally) {
+        self.links.add_counts(tally);
         [&self.tally]
             .into_iter()
             .chain(self.air.as_ref().map(Air::tally))
@@ -114,10 +113,18 @@ self.links.add_counts(tally);
         let protocol = self.links.signalling.stack.name();
         let unreadable = |cause| Fault::Unreadable { protocol, cause };
         let (mut consumed, mut joined, time) = (0, Vec::new(), now - Time::ZERO);
-        while let Some((size, event)) = self.links.get(conn).link.read(&bytes[consumed..], &mut joined, time, io.out(conn)).map_err(unreadable)? {
+        while let Some((size, event)) = self
+            .links
+            .get(conn)
+            .link
+            .read(&bytes[consumed..], &mut joined, time, io.out(conn))
+            .map_err(unreadable)?
+        {
             consumed += size;
             match event {
-                Event::Apdu(apdu) => self.relay(io, conn, apdu, now, ledger.as_deref_mut()).map_err(unreadable)?,
+                Event::Apdu(apdu) => {
+                    self.relay(io, conn, apdu, now, ledger.as_deref_mut()).map_err(unreadable)?
+                }
                 Event::Bound => {
                     let end = self.links.get(conn);
                     end.is_bound = end.link.operations().has(end.wanted);
@@ -139,7 +146,8 @@ self.links.add_counts(tally);
     fn relay(
         &mut self,
         io: &mut Io,
-        conn: ConnId, apdu: Apdu<'_>,
+        conn: ConnId,
+        apdu: Apdu<'_>,
         now: Time,
         ledger: Option<&mut Ledger>,
     ) -> Result<(), Error> {
@@ -173,9 +181,9 @@ self.links.add_counts(tally);
     pub(crate) fn unbind(&mut self, io: &mut Io) {
         while let Some(response) = self.responses.pop(Time::NEVER, &mut { usize::MAX }) {
             response.send(&mut self.links, io);
-}
-self.links.release(io);
-}
+        }
+        self.links.release(io);
+    }
 }
 
 impl Machine for Switch {

@@ -8,7 +8,6 @@ use smscbench_wire::{
     Address, AddressType, Alphabet, Calendar, DataCoding, Msisdn, Text, TextBuffer, UserData,
     Validity,
     smpp::{self, Command, DefaultAlphabet, Party, ShortMessage},
-    
     tpdu,
     ucp::{self, Notify, Operation},
 };
@@ -26,7 +25,7 @@ const SKEW: Duration = Duration::from_millis(50);
 pub(crate) enum Exit {
     Account,
     /// As a bare TPDU.
-Handset,
+    Handset,
     Sink(Protocol),
 }
 
@@ -168,11 +167,11 @@ impl Encoder {
                 message.reference = number as u8;
                 message.validity = asked.map_or(Validity::Unset, Validity::Relative);
                 message.encode(out);
-}
-}
-}
+            }
+        }
+    }
 
-/// Blanks what a recorded text could not carry unchanged: the command by which a handset asks for a
+    /// Blanks what a recorded text could not carry unchanged: the command by which a handset asks for a
     /// notification, and the septets that an account's ASCII or ISO 8859-1 codes otherwise.
     pub(super) fn make_plain(&self, alphabet: Alphabet, text: &mut [u8]) {
         let command: &[u8] = if alphabet == Alphabet::Ucs2 { b"\0*\0k\0#" } else { b"*k#" };

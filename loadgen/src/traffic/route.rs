@@ -112,10 +112,27 @@ impl Route {
             }
             (None, Some(switch), _) => {
                 let mut written = None;
-                let conn = switch.submit(exits.io, (serial, job.ticket), job.draft.originator, now, |reference, out| {
-                    written = Some(self.composer.write(&job.draft, serial, (Exit::Handset, reference.into()), now, out))
-                });
-                return conn.zip(written).map(|(conn, written)| exits.ledger.sent(&job.draft, written, conn, job.due.min(now), now)).is_some();
+                let conn = switch.submit(
+                    exits.io,
+                    (serial, job.ticket),
+                    job.draft.originator,
+                    now,
+                    |reference, out| {
+                        written = Some(self.composer.write(
+                            &job.draft,
+                            serial,
+                            (Exit::Handset, reference.into()),
+                            now,
+                            out,
+                        ))
+                    },
+                );
+                return conn
+                    .zip(written)
+                    .map(|(conn, written)| {
+                        exits.ledger.sent(&job.draft, written, conn, job.due.min(now), now)
+                    })
+                    .is_some();
             }
             (None, None, sink) => {
                 let slot = sink.as_mut().and_then(|sink| sink.reserve(serial, now));

@@ -61,7 +61,7 @@ pub enum Links {
 pub struct Network {
     pub links: Links,
     pub password: String,
-pub signalling: Signalling,
+    pub signalling: Signalling,
     /// From an attempt's arrival to its answer or, with a radio leg, to the start of that. By the clock.
     pub latency: Spread,
     /// In its place, for an attempt that the HLR turns down without paging.
@@ -78,7 +78,9 @@ impl Network {
     pub fn new(links: Links, password: String) -> Self {
         Self {
             links,
-            password, signalling: Signalling::default(), latency: Spread::ZERO,
+            password,
+            signalling: Signalling::default(),
+            latency: Spread::ZERO,
             hlr_latency: None,
             alert_loss: 0.0,
             outages: Vec::new(),

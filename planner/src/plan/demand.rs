@@ -39,7 +39,7 @@ pub struct Demand {
     pub(super) peak_per_s: f64,
     /// `None` for as many as it takes.
     pub(super) links: Option<u32>,
-stack: Stack,
+    stack: Stack,
     pub(super) clients: Vec<Client>,
     pub(super) notes: Vec<String>,
 }
@@ -59,7 +59,7 @@ impl Demand {
             if let Links::Count(links) = network.links { Some(links) } else { None }
         });
         let stack = simulation.config.signalling.stack;
-simulation.in_real_time();
+        simulation.in_real_time();
         let is_replay = simulation.workload.is_replay();
         let thinned = thin(&mut simulation.workload, peak_per_s, &mut notes);
         lift_limits(&mut simulation);
@@ -169,20 +169,37 @@ simulation.in_real_time();
 
     /// On leased lines, in the busier direction.
     pub(super) fn signalling(&self) -> Figure {
-        let on_line = |messages: u64, bytes: u64| bytes as f64 + messages as f64 * self.stack.line_overhead();
-        let bytes = self.result.network.as_ref().and_then(|network| network.signalling.as_ref()).map_or(0.0, |all| {
-            on_line(all.messages_from_centre, all.bytes_from_centre).max(on_line(all.messages_to_centre, all.bytes_to_centre))
-        });
-        let (accepted, attempts) = (self.result.counts.accepted as f64, self.simulated.links.attempts.max(1) as f64);
+        let on_line =
+            |messages: u64, bytes: u64| bytes as f64 + messages as f64 * self.stack.line_overhead();
+        let bytes =
+            self.result.network.as_ref().and_then(|network| network.signalling.as_ref()).map_or(
+                0.0,
+                |all| {
+                    on_line(all.messages_from_centre, all.bytes_from_centre)
+                        .max(on_line(all.messages_to_centre, all.bytes_to_centre))
+                },
+            );
+        let (accepted, attempts) =
+            (self.result.counts.accepted as f64, self.simulated.links.attempts.max(1) as f64);
         // A storm of attempts may need more than the peak of arrivals does.
-        let messages = self.peak_per_s.max(self.simulated.links.peak_attempts_per_s * self.thinned * (accepted / attempts).min(1.0));
+        let messages = self.peak_per_s.max(
+            self.simulated.links.peak_attempts_per_s
+                * self.thinned
+                * (accepted / attempts).min(1.0),
+        );
         let formula = format!(
             "messages at the peak × what each brings in {} in the busier direction, with a leased line's framing = {}/s × {} B",
             self.stack,
             rate(messages),
             rate(bytes / accepted)
         );
-        Figure::new("signalling_bytes_per_s", "Signalling", (messages * bytes / accepted, Unit::BytesPerS), self.source(), formula)
+        Figure::new(
+            "signalling_bytes_per_s",
+            "Signalling",
+            (messages * bytes / accepted, Unit::BytesPerS),
+            self.source(),
+            formula,
+        )
     }
 
     pub(super) fn journal_bytes(&self) -> Figure {

@@ -22,8 +22,8 @@ pub struct Terms {
     pub growth: f64,
     pub utilisation: f64,
     /// Of a signalling link, whose mate must be able to take over its load.
-pub signalling_utilisation: f64,
-pub years: u32,
+    pub signalling_utilisation: f64,
+    pub years: u32,
     /// Nodes beyond those that carry the peak.
     pub spares: u32,
     pub node_cores: u32,
@@ -39,7 +39,8 @@ impl Default for Terms {
         Self {
             growth: 0.2,
             utilisation: 0.6,
-            signalling_utilisation: 0.4, years: 5,
+            signalling_utilisation: 0.4,
+            years: 5,
             spares: 1,
             node_cores: 16,
             node_memory_bytes: 64 << 30,

@@ -113,7 +113,9 @@ impl<'a> Sizing<'a> {
                 demand.backlog(),
                 demand.store(),
                 attempts,
-                demand.references(), demand.signalling(), demand.journal_bytes(),
+                demand.references(),
+                demand.signalling(),
+                demand.journal_bytes(),
             ])
             .collect()
     }
@@ -250,7 +252,7 @@ impl<'a> Sizing<'a> {
             ),
         ];
         figures.extend(self.lines(needs.growth, nodes));
-figures.retain(|figure| figure.key != "cores" || self.supply.weight.is_some());
+        figures.retain(|figure| figure.key != "cores" || self.supply.weight.is_some());
         let mut headrooms =
             Vec::from(by_resource.map(|(name, needed)| (name.to_owned(), nodes / needed)));
         for client in &self.demand.clients {
@@ -286,7 +288,11 @@ figures.retain(|figure| figure.key != "cores" || self.supply.weight.is_some());
 
     /// The signalling on leased lines of either speed, for so many working `nodes`.
     fn lines(&self, growth: f64, nodes: f64) -> [Figure; 2] {
-        let (bits, used, all) = (8.0 * self.demand.signalling().value * growth, self.terms.signalling_utilisation, nodes + f64::from(self.terms.spares));
+        let (bits, used, all) = (
+            8.0 * self.demand.signalling().value * growth,
+            self.terms.signalling_utilisation,
+            nodes + f64::from(self.terms.spares),
+        );
         // One time slot, and the 31 that a 2 Mbit/s line has for signalling (Q.703 annex A).
         [("64k", "64 kbit/s", 64e3), ("2m", "2 Mbit/s", 1984e3)].map(|(key, name, speed)| {
             let formula = format!(

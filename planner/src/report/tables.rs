@@ -195,8 +195,11 @@ pub(super) fn machine(result: &RunResult) -> Table {
         ),
         ("Durability", setup.durability.clone()),
         ("Journal", result.journal()),
-        ("Signalling", result.network.as_ref().and_then(|network| network.signalling.as_ref()?.in_words())),
-("Target", setup.target.clone()),
+        (
+            "Signalling",
+            result.network.as_ref().and_then(|network| network.signalling.as_ref()?.in_words()),
+        ),
+        ("Target", setup.target.clone()),
         ("Sink", setup.sink.clone()),
         (
             "Generator",

@@ -253,7 +253,10 @@ pub struct Signalling {
 impl Signalling {
     pub fn in_words(&self) -> Option<String> {
         let (messages, bytes) = self.messages_per_delivered.zip(self.bytes_per_delivered)?;
-        Some(format!("{}: {messages:.2} messages and {bytes:.0} bytes for each that was delivered", self.stack))
+        Some(format!(
+            "{}: {messages:.2} messages and {bytes:.0} bytes for each that was delivered",
+            self.stack
+        ))
     }
 }
 

@@ -56,7 +56,14 @@ fn serve_until_stopped(arguments: &Serve, tap: Option<&Tap>) -> Result<Exit, Fai
     let (_logs, started) = (Logs::start(&arguments.log)?, Instant::now());
     let (mut server, recovery) = start_server(
         &profile,
-        Staging { placements: &placements, listen, driver, store: store.as_ref(), sampler: None, tap },
+        Staging {
+            placements: &placements,
+            listen,
+            driver,
+            store: store.as_ref(),
+            sampler: None,
+            tap,
+        },
     )?;
     let (address, listener) = TcpListener::bind(address)
         .and_then(|listener| Ok((listener.local_addr()?, listener)))
@@ -146,7 +153,6 @@ fn announce(
     let names = if names.is_empty() { "none".into() } else { names.join(", ") };
     terminal::print(format_args!(
         "{}: {shards}, until Ctrl-C\nSMPP      {smpp}\nUCP       {ucp}\nNetwork   {network} ({}, {handsets})\nMetrics   http://{metrics}/metrics\nStore     {store}\nAccounts  {names}\n",
-        profile.name,
-        profile.config.signalling.stack
+        profile.name, profile.config.signalling.stack
     ))
 }

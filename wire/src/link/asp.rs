@@ -39,13 +39,26 @@ impl Asp {
     /// SS7 has no login, so the password is the INFO String of ASP Up.
     pub(super) fn open(terms: &Terms, centre: Msisdn, out: &mut Vec<u8>) -> Self {
         if terms.is_switch() {
-            m3ua::put(out, m3ua::UP, &[(m3ua::INFO_STRING, &*terms.password)][..terms.password.len().min(1)]);
+            m3ua::put(
+                out,
+                m3ua::UP,
+                &[(m3ua::INFO_STRING, &*terms.password)][..terms.password.len().min(1)],
+            );
         }
-        Self { state: State::Down, reassembly: Reassembly::default(), dialogues: Dialogues::new(terms, centre) }
+        Self {
+            state: State::Down,
+            reassembly: Reassembly::default(),
+            dialogues: Dialogues::new(terms, centre),
+        }
     }
 
     #[inline(never)]
-    pub(super) fn read<'a>(&mut self, stream: &'a [u8], joined: &'a mut Vec<u8>, turn: &mut Turn<'_>) -> Result<Option<(usize, Event<'a>)>, Error> {
+    pub(super) fn read<'a>(
+        &mut self,
+        stream: &'a [u8],
+        joined: &'a mut Vec<u8>,
+        turn: &mut Turn<'_>,
+    ) -> Result<Option<(usize, Event<'a>)>, Error> {
         let Some(message) = Message::split(stream)? else { return Ok(None) };
         let event = match (message.kind, self.state) {
             (m3ua::DATA, State::Active) => self.data(&message, joined, turn),
@@ -55,13 +68,22 @@ impl Asp {
     }
 
     #[inline]
-    fn data<'a>(&mut self, message: &Message<'a>, joined: &'a mut Vec<u8>, turn: &mut Turn<'_>) -> Event<'a> {
-        let Some((label, Ok(unitdata))) = message.sccp().map(|(label, sccp)| (label, Unitdata::decode(sccp))) else {
+    fn data<'a>(
+        &mut self,
+        message: &Message<'a>,
+        joined: &'a mut Vec<u8>,
+        turn: &mut Turn<'_>,
+    ) -> Event<'a> {
+        let Some((label, Ok(unitdata))) =
+            message.sccp().map(|(label, sccp)| (label, Unitdata::decode(sccp)))
+        else {
             return Event::Ignored;
         };
         let Some(Unitdata { calling, mut data, segment }) = unitdata else { return Event::Nothing };
         if let Some(segment) = segment {
-            let Some(whole) = self.reassembly.add(calling, segment, data) else { return Event::Nothing };
+            let Some(whole) = self.reassembly.add(calling, segment, data) else {
+                return Event::Nothing;
+            };
             *joined = whole;
             data = joined;
         }
@@ -70,11 +92,15 @@ impl Asp {
 
     #[cold]
     fn manage(&mut self, message: &Message<'_>, turn: &mut Turn<'_>) -> Event<'static> {
-        let echo = |tags: &[u16]| Vec::from_iter(tags.iter().filter_map(|&tag| Some((tag, message.parameter(tag)?))));
+        let echo = |tags: &[u16]| {
+            Vec::from_iter(tags.iter().filter_map(|&tag| Some((tag, message.parameter(tag)?))))
+        };
         let (out, is_switch) = (&mut *turn.out, turn.terms.is_switch());
         match (message.kind, self.state, is_switch) {
             (m3ua::BEAT, ..) => m3ua::put(out, m3ua::BEAT_ACK, &echo(&[m3ua::HEARTBEAT_DATA])),
-            (m3ua::ERROR, State::Down, true) => return Event::Refused(ConnectFailure::INCORRECT_ID_OR_PASSWORD),
+            (m3ua::ERROR, State::Down, true) => {
+                return Event::Refused(ConnectFailure::INCORRECT_ID_OR_PASSWORD);
+            }
             (m3ua::ERROR, ..) => return Event::Ignored,
             // Class 2 tells of destinations, of which there is only the one.
             (m3ua::BEAT_ACK | m3ua::NOTIFY | [2, _], ..) => {}
@@ -87,7 +113,9 @@ impl Asp {
             (m3ua::DOWN_ACK | m3ua::INACTIVE_ACK, _, true) => return Event::Released,
 
             (m3ua::UP, before, false) => {
-                if let Some(failure) = turn.terms.refusal(message.parameter(m3ua::INFO_STRING), turn.is_barred) {
+                if let Some(failure) =
+                    turn.terms.refusal(message.parameter(m3ua::INFO_STRING), turn.is_barred)
+                {
                     put_error(out, REFUSED);
                     return Event::Refused(failure);
                 }
@@ -98,7 +126,11 @@ impl Asp {
                 return self.notify(State::Inactive, out);
             }
             (m3ua::ACTIVE, State::Inactive | State::Active, false) => {
-                m3ua::put(out, m3ua::ACTIVE_ACK, &echo(&[m3ua::TRAFFIC_MODE, m3ua::ROUTING_CONTEXT]));
+                m3ua::put(
+                    out,
+                    m3ua::ACTIVE_ACK,
+                    &echo(&[m3ua::TRAFFIC_MODE, m3ua::ROUTING_CONTEXT]),
+                );
                 return self.notify(State::Active, out);
             }
             (m3ua::INACTIVE, State::Inactive | State::Active, false) => {
@@ -112,11 +144,14 @@ impl Asp {
             }
 
             (kind, ..) => {
-                put_error(out, match kind {
-                    m3ua::DATA | [3, 1..=6] | [4, 1..=4] => UNEXPECTED,
-                    [..=4, _] => UNSUPPORTED_TYPE,
-                    _ => UNSUPPORTED_CLASS,
-                });
+                put_error(
+                    out,
+                    match kind {
+                        m3ua::DATA | [3, 1..=6] | [4, 1..=4] => UNEXPECTED,
+                        [..=4, _] => UNSUPPORTED_TYPE,
+                        _ => UNSUPPORTED_CLASS,
+                    },
+                );
                 return Event::Ignored;
             }
         }
@@ -125,13 +160,18 @@ impl Asp {
 
     fn notify(&mut self, state: State, out: &mut Vec<u8>) -> Event<'static> {
         if state != self.state {
-            m3ua::put(out, m3ua::NOTIFY, &[(m3ua::STATUS, if state == State::Active { &NOW_ACTIVE } else { &NOW_INACTIVE })]);
+            m3ua::put(
+                out,
+                m3ua::NOTIFY,
+                &[(m3ua::STATUS, if state == State::Active { &NOW_ACTIVE } else { &NOW_INACTIVE })],
+            );
         }
         self.enter(state)
     }
 
     fn enter(&mut self, state: State) -> Event<'static> {
-        match [std::mem::replace(&mut self.state, state), state].map(|state| state == State::Active) {
+        match [std::mem::replace(&mut self.state, state), state].map(|state| state == State::Active)
+        {
             [false, true] => Event::Bound,
             [true, false] => {
                 self.dialogues.forget();
@@ -142,7 +182,12 @@ impl Asp {
     }
 
     #[inline(never)]
-    pub(super) fn answer(&mut self, reference: u8, error: Option<(Cause, bool)>, out: &mut Vec<u8>) {
+    pub(super) fn answer(
+        &mut self,
+        reference: u8,
+        error: Option<(Cause, bool)>,
+        out: &mut Vec<u8>,
+    ) {
         let start = out.len();
         self.dialogues.answer(reference, error, out);
         if self.state != State::Active {

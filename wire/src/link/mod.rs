@@ -5,21 +5,20 @@
 
 mod asp;
 mod association;
-mod dialogues;
 mod dialect;
+mod dialogues;
 
 mod slots;
-mod sms_map;
 mod smrse;
+mod sms_map;
 mod terms;
 
 use std::time::Duration;
 
-pub use self::{
-    
-    terms::{Side, Signalling, Stack},
+pub use self::terms::{Side, Signalling, Stack};
+use self::{
+    asp::Asp, association::Association, dialect::Invocation, smrse::Convergence, terms::Terms,
 };
-use self::{asp::Asp, association::Association, dialect::Invocation, smrse::Convergence, terms::Terms};
 use crate::{
     Address, AddressType, Error, Framing, Msisdn,
     smrse::{Apdu, Cause, ConnectFailure, MobileOriginated, MobileTerminated, Operations},
@@ -35,7 +34,10 @@ pub enum Event<'a> {
     Apdu(Apdu<'a>),
     /// As an acknowledgement, whose dialogue stays open. The next attempt at `recipient` goes on with it,
     /// unless [`Link::close_dialogue`] comes first.
-    Continued { reference: u8, recipient: Msisdn },
+    Continued {
+        reference: u8,
+        recipient: Msisdn,
+    },
     /// It made no sense or answered nothing, and has been rejected where the stack can do that.
     Ignored,
     /// From now on it carries [`Link::operations`].
@@ -83,8 +85,19 @@ pub struct Link {
 
 impl Link {
     /// `password` is what the switch presents. A switch appends its first frame to `out`.
-    pub fn open(signalling: Signalling, side: Side, centre: Msisdn, password: &[u8], out: &mut Vec<u8>) -> Self {
-        let terms = Terms { signalling, side, centre: Address::new(AddressType::INTERNATIONAL, centre), password: password.into() };
+    pub fn open(
+        signalling: Signalling,
+        side: Side,
+        centre: Msisdn,
+        password: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Self {
+        let terms = Terms {
+            signalling,
+            side,
+            centre: Address::new(AddressType::INTERNATIONAL, centre),
+            password: password.into(),
+        };
         let start = out.len();
         let layers = match signalling.stack {
             Stack::Smrse => Layers::Smrse(Convergence::open(&terms, out)),
@@ -104,7 +117,13 @@ impl Link {
     /// Takes the frame at the start of `stream`, and gives its size; `None` until all of it is there. What
     /// came in several frames is joined in `joined`. After an error the connection is to be closed.
     #[inline(always)]
-    pub fn read<'a>(&mut self, stream: &'a [u8], joined: &'a mut Vec<u8>, now: Duration, out: &mut Vec<u8>) -> Result<Option<(usize, Event<'a>)>, Error> {
+    pub fn read<'a>(
+        &mut self,
+        stream: &'a [u8],
+        joined: &'a mut Vec<u8>,
+        now: Duration,
+        out: &mut Vec<u8>,
+    ) -> Result<Option<(usize, Event<'a>)>, Error> {
         let start = out.len();
         let turn = &mut Turn { terms: &self.terms, out, now, is_barred: self.is_barred };
         let read = match &mut self.layers {
@@ -147,13 +166,23 @@ impl Link {
 
     /// An attempt with the TPDU that `tpdu` appends.
     #[inline(never)]
-    pub fn terminate(&mut self, header: &MobileTerminated, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
+    pub fn terminate(
+        &mut self,
+        header: &MobileTerminated,
+        out: &mut Vec<u8>,
+        tpdu: impl FnOnce(&mut Vec<u8>),
+    ) {
         self.invoke(Invocation::Mt(*header), out, tpdu);
     }
 
     /// A handset's message, with the TPDU that `tpdu` appends.
     #[inline]
-    pub fn originate(&mut self, header: MobileOriginated, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
+    pub fn originate(
+        &mut self,
+        header: MobileOriginated,
+        out: &mut Vec<u8>,
+        tpdu: impl FnOnce(&mut Vec<u8>),
+    ) {
         self.invoke(Invocation::Mo(header), out, tpdu);
     }
 
@@ -167,7 +196,9 @@ impl Link {
         let start = out.len();
         match (&mut self.layers, error) {
             (Layers::Smrse(_), None) => Apdu::Ack { reference }.encode(out),
-            (Layers::Smrse(_), Some((cause, message_waiting))) => Apdu::Error { cause, message_waiting, reference }.encode(out),
+            (Layers::Smrse(_), Some((cause, message_waiting))) => {
+                Apdu::Error { cause, message_waiting, reference }.encode(out)
+            }
             (Layers::Ss7(layers), _) => layers.answer(reference, error, out),
             (Layers::Osi(layers), _) => layers.answer(reference, error, out),
         }
@@ -215,7 +246,12 @@ impl Link {
     }
 
     #[inline(always)]
-    fn invoke(&mut self, invocation: Invocation, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
+    fn invoke(
+        &mut self,
+        invocation: Invocation,
+        out: &mut Vec<u8>,
+        tpdu: impl FnOnce(&mut Vec<u8>),
+    ) {
         let start = out.len();
         match (&mut self.layers, invocation) {
             (Layers::Smrse(_), Invocation::Mt(header)) => header.encode_with(out, tpdu),
@@ -230,7 +266,11 @@ impl Link {
     #[inline(always)]
     fn count(&mut self, mut sent: &[u8]) {
         while !sent.is_empty() && self.terms.is_switch() {
-            let size = Framing::of(self.terms.signalling.stack).size(sent).ok().flatten().unwrap_or(sent.len());
+            let size = Framing::of(self.terms.signalling.stack)
+                .size(sent)
+                .ok()
+                .flatten()
+                .unwrap_or(sent.len());
             self.traffic[0].messages += 1;
             self.traffic[0].bytes += size as u64;
             sent = &sent[size..];

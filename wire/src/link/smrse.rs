@@ -15,13 +15,23 @@ pub(super) struct Convergence {
 impl Convergence {
     pub(super) fn open(terms: &Terms, out: &mut Vec<u8>) -> Self {
         if terms.is_switch() {
-            Bind { centre: Some(terms.centre), password: Some(&terms.password), password_needed: false, from_network: true }.encode(out);
+            Bind {
+                centre: Some(terms.centre),
+                password: Some(&terms.password),
+                password_needed: false,
+                from_network: true,
+            }
+            .encode(out);
         }
         Self { connected: None }
     }
 
     #[inline(always)]
-    pub(super) fn read<'a>(&mut self, stream: &'a [u8], turn: &mut Turn<'_>) -> Result<Option<(usize, Event<'a>)>, Error> {
+    pub(super) fn read<'a>(
+        &mut self,
+        stream: &'a [u8],
+        turn: &mut Turn<'_>,
+    ) -> Result<Option<(usize, Event<'a>)>, Error> {
         let Some(frame) = Frame::split(stream)? else { return Ok(None) };
         let event = match (frame.primitive, self.connected) {
             (Primitive::Data, Some(_)) => Event::Apdu(Apdu::decode(frame.pdu)?),
@@ -45,7 +55,9 @@ impl Convergence {
                 |()| Event::Bound,
             ),
             (Primitive::Disconnect, _) => match Disconnect::decode(frame.pdu) {
-                Ok(Disconnect::BindFailure(failure)) if turn.terms.is_switch() => Event::Refused(failure),
+                Ok(Disconnect::BindFailure(failure)) if turn.terms.is_switch() => {
+                    Event::Refused(failure)
+                }
                 _ => Event::Released,
             },
             _ => return Err(Error::Invalid("the frame's primitive")),
@@ -53,15 +65,21 @@ impl Convergence {
     }
 
     fn confirm(&mut self, pdu: &[u8], turn: &mut Turn<'_>) -> Result<(), ConnectFailure> {
-        let bind = Bind::decode(pdu).ok().filter(|bind| bind.from_network).ok_or(ConnectFailure::NOT_SUPPORTED)?;
+        let bind = Bind::decode(pdu)
+            .ok()
+            .filter(|bind| bind.from_network)
+            .ok_or(ConnectFailure::NOT_SUPPORTED)?;
         turn.terms.refusal(bind.password, turn.is_barred).map_or(Ok(()), Err)?;
         let connected = *self.connected.insert(Timestamp::from_unix(turn.now.as_secs()));
         let password = bind.password.filter(|_| bind.password_needed);
-        BindConfirm { centre: Some(turn.terms.centre), password, transient: false, connected }.encode(turn.out);
+        BindConfirm { centre: Some(turn.terms.centre), password, transient: false, connected }
+            .encode(turn.out);
         Ok(())
     }
 
     pub(super) fn release(&self, out: &mut Vec<u8>) {
-        self.connected.into_iter().for_each(|connected| Disconnect::Unbind { connected }.encode(out));
+        self.connected
+            .into_iter()
+            .for_each(|connected| Disconnect::Unbind { connected }.encode(out));
     }
 }

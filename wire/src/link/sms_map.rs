@@ -51,7 +51,14 @@ pub(super) fn context_of(invocation: &Invocation) -> u8 {
 }
 
 #[inline(always)]
-pub(super) fn put_invoke(out: &mut Vec<u8>, dialect: Dialect, id: i32, invocation: Invocation, centre: &Address, tpdu: impl FnOnce(&mut Vec<u8>)) {
+pub(super) fn put_invoke(
+    out: &mut Vec<u8>,
+    dialect: Dialect,
+    id: i32,
+    invocation: Invocation,
+    centre: &Address,
+    tpdu: impl FnOnce(&mut Vec<u8>),
+) {
     let operation = match invocation {
         Invocation::Mt(_) => MT,
         Invocation::Mo(_) => MO,
@@ -73,13 +80,20 @@ pub(super) fn put_invoke(out: &mut Vec<u8>, dialect: Dialect, id: i32, invocatio
             ber::put(out, nested(4), |out| centre.put_string(out, ber::OCTET_STRING));
             ber::put(out, ber::OCTET_STRING, tpdu);
         }
-        Invocation::Alert(handset) => [&handset, centre].into_iter().for_each(|address| address.put_string(out, ber::OCTET_STRING)),
+        Invocation::Alert(handset) => [&handset, centre]
+            .into_iter()
+            .for_each(|address| address.put_string(out, ber::OCTET_STRING)),
     };
     rose::put_invoke(out, id, operation, |out| ber::put(out, ber::SEQUENCE, fields));
 }
 
 #[inline]
-pub(super) fn read_invoke(dialect: Dialect, operation: i32, mut argument: Reader<'_>, allowed: Operations) -> Result<Apdu<'_>, Objection> {
+pub(super) fn read_invoke(
+    dialect: Dialect,
+    operation: i32,
+    mut argument: Reader<'_>,
+    allowed: Operations,
+) -> Result<Apdu<'_>, Objection> {
     let fields = argument.enter(ber::SEQUENCE, "the parameter");
     let (apdu, handset, centre) = match operation {
         MT if allowed.has(Operations::MT) => {
@@ -87,28 +101,46 @@ pub(super) fn read_invoke(dialect: Dialect, operation: i32, mut argument: Reader
             let recipient = address(&mut fields, ber::CONTEXT)?;
             let priority = fields.boolean(ber::CONTEXT | 1, "sm-RP-PRI")?;
             let (centre, tpdu) = (address(&mut fields, ber::CONTEXT | 2)?, tpdu(&mut fields)?);
-            let more_messages = dialect == Dialect::MapV2 && fields.optional(ber::NULL, "moreMessagesToSend")?.is_some();
-            ended(fields, Apdu::Mt(MobileTerminated { priority, more_messages, reference: 0, centre, recipient }, tpdu)).map(|apdu| (apdu, recipient, centre))?
+            let more_messages = dialect == Dialect::MapV2
+                && fields.optional(ber::NULL, "moreMessagesToSend")?.is_some();
+            ended(
+                fields,
+                Apdu::Mt(
+                    MobileTerminated { priority, more_messages, reference: 0, centre, recipient },
+                    tpdu,
+                ),
+            )
+            .map(|apdu| (apdu, recipient, centre))?
         }
         MO if allowed.has(Operations::MO) => {
             let mut fields = fields?;
-            let (originator, centre) = (tagged_address(&mut fields, 2)?, tagged_address(&mut fields, 4)?);
+            let (originator, centre) =
+                (tagged_address(&mut fields, 2)?, tagged_address(&mut fields, 4)?);
             let apdu = Apdu::Mo(MobileOriginated { reference: 0, originator }, tpdu(&mut fields)?);
             (ended(fields, apdu)?, originator, centre)
         }
         ALERT if allowed.has(Operations::ALERT) => {
             let mut fields = fields?;
-            let (handset, centre) = (address(&mut fields, ber::OCTET_STRING)?, address(&mut fields, ber::OCTET_STRING)?);
+            let (handset, centre) = (
+                address(&mut fields, ber::OCTET_STRING)?,
+                address(&mut fields, ber::OCTET_STRING)?,
+            );
             (ended(fields, Apdu::Alert(handset))?, handset, centre)
         }
         _ => return Err(Objection::Reject(Problem::UNRECOGNISED_OPERATION)),
     };
-    let is_e164 = [AddressType::INTERNATIONAL, AddressType::NATIONAL].contains(&handset.kind()) && centre.kind() == AddressType::INTERNATIONAL;
+    let is_e164 = [AddressType::INTERNATIONAL, AddressType::NATIONAL].contains(&handset.kind())
+        && centre.kind() == AddressType::INTERNATIONAL;
     if is_e164 { Ok(apdu) } else { Err(Objection::Error(UNEXPECTED_DATA_VALUE)) }
 }
 
 /// In version 2, an Inform-SC follows the error if the centre is in the message-waiting data.
-pub(super) fn put_error(out: &mut Vec<u8>, dialect: Dialect, (id, operation): (i32, i32), (cause, message_waiting): (Cause, bool)) {
+pub(super) fn put_error(
+    out: &mut Vec<u8>,
+    dialect: Dialect,
+    (id, operation): (i32, i32),
+    (cause, message_waiting): (Cause, bool),
+) {
     let (is_v2, is_absent) = (dialect == Dialect::MapV2, cause == Cause::ABSENT_SUBSCRIBER);
     let code = match ERRORS.iter().find(|row| row.1 == cause) {
         Some(row) => row.0,
@@ -123,20 +155,37 @@ pub(super) fn put_error(out: &mut Vec<u8>, dialect: Dialect, (id, operation): (i
         }
     });
     if is_v2 && message_waiting {
-        let status = ADDRESS_INCLUDED | if cause == Cause::MEMORY_CAPACITY_EXCEEDED { MEMORY_EXCEEDED } else { NOT_REACHABLE };
-        rose::put_invoke(out, (id as i8).wrapping_add(1).into(), INFORM, |out| ber::put(out, ber::SEQUENCE, |out| ber::put_bytes(out, ber::OCTET_STRING, &[status])));
+        let status = ADDRESS_INCLUDED
+            | if cause == Cause::MEMORY_CAPACITY_EXCEEDED {
+                MEMORY_EXCEEDED
+            } else {
+                NOT_REACHABLE
+            };
+        rose::put_invoke(out, (id as i8).wrapping_add(1).into(), INFORM, |out| {
+            ber::put(out, ber::SEQUENCE, |out| ber::put_bytes(out, ber::OCTET_STRING, &[status]))
+        });
     }
 }
 
 /// `other` are the components that came with it.
-pub(super) fn read_error(dialect: Dialect, code: i32, parameter: &[u8], mut other: Reader<'_>) -> (Cause, bool) {
+pub(super) fn read_error(
+    dialect: Dialect,
+    code: i32,
+    parameter: &[u8],
+    mut other: Reader<'_>,
+) -> (Cause, bool) {
     let is_absent = code == ABSENT_SUBSCRIBER[usize::from(dialect == Dialect::MapV2)];
-    let cause = if is_absent { Cause::ABSENT_SUBSCRIBER } else { ERRORS.iter().find(|row| row.0 == code).map_or(Cause::SYSTEM_FAILURE, |row| row.1) };
+    let cause = if is_absent {
+        Cause::ABSENT_SUBSCRIBER
+    } else {
+        ERRORS.iter().find(|row| row.0 == code).map_or(Cause::SYSTEM_FAILURE, |row| row.1)
+    };
     let informs = |component| {
         let Component::Invoke { operation: INFORM, argument, .. } = component else { return false };
         let mut fields = Reader(argument).enter(ber::SEQUENCE, "").unwrap_or(Reader(&[]));
         // Of its two strings, only the status has one octet.
-        std::iter::from_fn(|| fields.any("").ok()).any(|(_, value)| matches!(value, [status] if status & ADDRESS_INCLUDED != 0))
+        std::iter::from_fn(|| fields.any("").ok())
+            .any(|(_, value)| matches!(value, [status] if status & ADDRESS_INCLUDED != 0))
     };
     let message_waiting = match dialect {
         Dialect::MapV2 => std::iter::from_fn(|| Component::decode(&mut other).ok()).any(informs),
@@ -149,7 +198,9 @@ pub(super) fn read_error(dialect: Dialect, code: i32, parameter: &[u8], mut othe
 #[inline]
 fn address(fields: &mut Reader<'_>, tag: u8) -> Result<Address, Error> {
     match fields.required(tag, "an address")? {
-        [kind, digits @ ..] if digits.len() < 10 => Address::from_filled(AddressType::from_octet(*kind), digits),
+        [kind, digits @ ..] if digits.len() < 10 => {
+            Address::from_filled(AddressType::from_octet(*kind), digits)
+        }
         _ => None,
     }
     .ok_or(Error::Invalid("an address"))
@@ -166,7 +217,9 @@ fn tagged_address(fields: &mut Reader<'_>, number: u8) -> Result<Address, Error>
 
 #[inline]
 fn tpdu<'a>(fields: &mut Reader<'a>) -> Result<&'a [u8], Error> {
-    Some(fields.required(ber::OCTET_STRING, "sm-RP-UI")?).filter(|tpdu| (1..=MAX_TPDU).contains(&tpdu.len())).ok_or(Error::Invalid("sm-RP-UI"))
+    Some(fields.required(ber::OCTET_STRING, "sm-RP-UI")?)
+        .filter(|tpdu| (1..=MAX_TPDU).contains(&tpdu.len()))
+        .ok_or(Error::Invalid("sm-RP-UI"))
 }
 
 /// A tag that is not the operation's makes its parameter mistyped.

@@ -4,7 +4,10 @@ use std::{fmt, time::Duration};
 
 use subtle::ConstantTimeEq;
 
-use crate::{Address, Msisdn, smrse::{ConnectFailure, Operations}};
+use crate::{
+    Address, Msisdn,
+    smrse::{ConnectFailure, Operations},
+};
 
 /// The stacks of GSM 03.47.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -108,10 +111,15 @@ impl Terms {
     }
 
     /// Why a switch that presents `password` is refused, if it is.
-    pub(super) fn refusal(&self, password: Option<&[u8]>, is_barred: bool) -> Option<ConnectFailure> {
+    pub(super) fn refusal(
+        &self,
+        password: Option<&[u8]>,
+        is_barred: bool,
+    ) -> Option<ConnectFailure> {
         if is_barred {
             return Some(ConnectFailure::TEMPORARY_OVERLOAD);
         }
-        bool::from(self.password.ct_ne(password.unwrap_or_default())).then_some(ConnectFailure::INCORRECT_ID_OR_PASSWORD)
+        bool::from(self.password.ct_ne(password.unwrap_or_default()))
+            .then_some(ConnectFailure::INCORRECT_ID_OR_PASSWORD)
     }
 }

@@ -29,12 +29,22 @@ impl Kind {
     /// The value in `apdu`, which must be of this kind.
     pub(crate) fn decode(self, apdu: &[u8]) -> Result<&[u8], Error> {
         const FIELD: &str = "ACSE's user-information";
-        let mut information = Reader(apdu).enter(self.tag(), "the ACSE APDU")?.find(USER_INFORMATION, FIELD)?;
-        information.enter(ber::EXTERNAL, FIELD)?.find(nested(0), FIELD)?.required(nested(self as u8), FIELD)
+        let mut information =
+            Reader(apdu).enter(self.tag(), "the ACSE APDU")?.find(USER_INFORMATION, FIELD)?;
+        information
+            .enter(ber::EXTERNAL, FIELD)?
+            .find(nested(0), FIELD)?
+            .required(nested(self as u8), FIELD)
     }
 
     /// `context` is the presentation context of the value.
-    pub(crate) fn encode(self, out: &mut Vec<u8>, switch_binds: bool, context: i32, value: impl FnOnce(&mut Vec<u8>)) {
+    pub(crate) fn encode(
+        self,
+        out: &mut Vec<u8>,
+        switch_binds: bool,
+        context: i32,
+        value: impl FnOnce(&mut Vec<u8>),
+    ) {
         ber::put(out, self.tag(), |out| {
             if matches!(self, Self::Unbind | Self::Unbound) {
                 // The reason is "normal".
@@ -47,7 +57,9 @@ impl Kind {
                 // Accepted with a null diagnostic, or rejected for good by the user with no reason given.
                 let refused = i32::from(self == Self::Failure);
                 ber::put(out, nested(2), |out| ber::put_integer(out, refused));
-                ber::put(out, nested(3), |out| ber::put(out, nested(1), |out| ber::put_integer(out, refused)));
+                ber::put(out, nested(3), |out| {
+                    ber::put(out, nested(1), |out| ber::put_integer(out, refused))
+                });
             }
             ber::put(out, USER_INFORMATION, |out| {
                 ber::put(out, ber::EXTERNAL, |out| {
@@ -62,6 +74,11 @@ impl Kind {
 /// Whether an AARQ names the context in which this side binds.
 pub(crate) fn has_context(apdu: &[u8], switch_binds: bool) -> bool {
     const FIELD: &str = "application-context-name";
-    let name = || Reader(apdu).enter(Kind::Bind.tag(), FIELD)?.find(nested(1), FIELD)?.required(ber::OBJECT_IDENTIFIER, FIELD);
+    let name = || {
+        Reader(apdu)
+            .enter(Kind::Bind.tag(), FIELD)?
+            .find(nested(1), FIELD)?
+            .required(ber::OBJECT_IDENTIFIER, FIELD)
+    };
     name().is_ok_and(|name| name.strip_prefix(&CONTEXTS) == Some(&[switch_binds.into()]))
 }

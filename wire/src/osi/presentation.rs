@@ -33,18 +33,27 @@ impl Contexts {
     pub(crate) fn proposed_in(connect: &[u8]) -> Result<(Self, &[u8]), Error> {
         const FIELD: &str = "presentation-context-definition-list";
         let parameters = normal_mode(connect)?;
-        let (mut list, mut ids, mut accepted) = (parameters.find(nested(4), FIELD)?, [None; 2], Vec::new());
+        let (mut list, mut ids, mut accepted) =
+            (parameters.find(nested(4), FIELD)?, [None; 2], Vec::new());
         while !list.0.is_empty() {
             if accepted.len() == MAX_CONTEXTS {
                 return Err(Error::TooLong(FIELD));
             }
             let mut item = list.enter(ber::SEQUENCE, FIELD)?;
-            let (id, name, mut encodings) = (item.integer(FIELD)?, item.required(ber::OBJECT_IDENTIFIER, FIELD)?, item.enter(ber::SEQUENCE, FIELD)?);
-            let has_ber = std::iter::from_fn(|| encodings.required(ber::OBJECT_IDENTIFIER, FIELD).ok()).any(|name| name == BASIC_ENCODING);
+            let (id, name, mut encodings) = (
+                item.integer(FIELD)?,
+                item.required(ber::OBJECT_IDENTIFIER, FIELD)?,
+                item.enter(ber::SEQUENCE, FIELD)?,
+            );
+            let has_ber =
+                std::iter::from_fn(|| encodings.required(ber::OBJECT_IDENTIFIER, FIELD).ok())
+                    .any(|name| name == BASIC_ENCODING);
             let place = [ACSE, SMRSE].iter().position(|&known| has_ber && known == name);
             accepted.push(place.is_some_and(|place| *ids[place].get_or_insert(id) == id));
         }
-        let [Some(acse), Some(smrse)] = ids else { return Err(Error::Missing("the abstract syntax of ACSE or of SMRSE")) };
+        let [Some(acse), Some(smrse)] = ids else {
+            return Err(Error::Missing("the abstract syntax of ACSE or of SMRSE"));
+        };
         Ok((Self { acse, smrse, accepted }, value_in(parameters)?))
     }
 
@@ -56,7 +65,9 @@ impl Contexts {
                     ber::put(out, ber::SEQUENCE, |out| {
                         ber::put_integer(out, id);
                         ber::put_bytes(out, ber::OBJECT_IDENTIFIER, name);
-                        ber::put(out, ber::SEQUENCE, |out| ber::put_bytes(out, ber::OBJECT_IDENTIFIER, &BASIC_ENCODING));
+                        ber::put(out, ber::SEQUENCE, |out| {
+                            ber::put_bytes(out, ber::OBJECT_IDENTIFIER, &BASIC_ENCODING)
+                        });
                     });
                 }
             });
@@ -65,12 +76,23 @@ impl Contexts {
     }
 
     /// A CPA PPDU, or else a CPR.
-    pub(crate) fn put_response(&self, out: &mut Vec<u8>, accepts: bool, acse: impl FnOnce(&mut Vec<u8>)) {
+    pub(crate) fn put_response(
+        &self,
+        out: &mut Vec<u8>,
+        accepts: bool,
+        acse: impl FnOnce(&mut Vec<u8>),
+    ) {
         let parameters = |out: &mut Vec<u8>| {
-            ber::put(out, nested(5), |out| self.accepted.iter().for_each(|&accepted| put_result(out, accepted)));
+            ber::put(out, nested(5), |out| {
+                self.accepted.iter().for_each(|&accepted| put_result(out, accepted))
+            });
             put_value(out, self.acse, acse);
         };
-        if accepts { put_normal_mode(out, parameters) } else { ber::put(out, ber::SEQUENCE, parameters) }
+        if accepts {
+            put_normal_mode(out, parameters)
+        } else {
+            ber::put(out, ber::SEQUENCE, parameters)
+        }
     }
 }
 

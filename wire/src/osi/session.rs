@@ -39,12 +39,27 @@ impl<'a> Spdu<'a> {
             return Ok(Self { kind: Kind::Data, keeps_transport: false, user_data });
         }
         let (code, mut parameters) = unit(&mut bytes)?;
-        let kind = [Kind::Finish, Kind::Disconnect, Kind::Refuse, Kind::Connect, Kind::Accept, Kind::Abort].into_iter().find(|&kind| kind as u8 == code);
-        let mut spdu = Self { kind: kind.ok_or(Error::Invalid("the SPDU's type"))?, keeps_transport: false, user_data: &[] };
+        let kind = [
+            Kind::Finish,
+            Kind::Disconnect,
+            Kind::Refuse,
+            Kind::Connect,
+            Kind::Accept,
+            Kind::Abort,
+        ]
+        .into_iter()
+        .find(|&kind| kind as u8 == code);
+        let mut spdu = Self {
+            kind: kind.ok_or(Error::Invalid("the SPDU's type"))?,
+            keeps_transport: false,
+            user_data: &[],
+        };
         while !parameters.is_empty() {
             match unit(&mut parameters)? {
                 (TRANSPORT_DISCONNECT, [flags]) => spdu.keeps_transport = flags & 1 == 0,
-                (USER_DATA | EXTENDED_USER_DATA, data) | (REASON, [BY_USER, data @ ..]) => spdu.user_data = data,
+                (USER_DATA | EXTENDED_USER_DATA, data) | (REASON, [BY_USER, data @ ..]) => {
+                    spdu.user_data = data
+                }
                 _ => {}
             }
         }
@@ -60,13 +75,17 @@ impl<'a> Spdu<'a> {
                 put_unit(&mut parameters, CONNECT_ITEM, &[19, 1, 0, 22, 1, 2]);
                 put_unit(&mut parameters, REQUIREMENTS, &[0, 2]);
             }
-            Kind::Finish | Kind::Refuse => put_unit(&mut parameters, TRANSPORT_DISCONNECT, &[(!self.keeps_transport).into()]),
+            Kind::Finish | Kind::Refuse => {
+                put_unit(&mut parameters, TRANSPORT_DISCONNECT, &[(!self.keeps_transport).into()])
+            }
             // The transport connection is released, and the user has aborted.
             Kind::Abort => put_unit(&mut parameters, TRANSPORT_DISCONNECT, &[3]),
             Kind::Disconnect | Kind::Data => {}
         }
         match self.kind {
-            Kind::Refuse => put_unit(&mut parameters, REASON, &[&[BY_USER], self.user_data].concat()),
+            Kind::Refuse => {
+                put_unit(&mut parameters, REASON, &[&[BY_USER], self.user_data].concat())
+            }
             _ if self.user_data.is_empty() => {}
             _ => put_unit(&mut parameters, USER_DATA, self.user_data),
         }

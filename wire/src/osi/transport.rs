@@ -18,9 +18,18 @@ const SMALLEST: u8 = 7;
 /// A size is that of the largest TPDU, as a power of two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Tpdu<'a> {
-    Request { reference: [u8; 2], called: &'a [u8], size: u8 },
-    Confirm { size: u8 },
-    Data { data: &'a [u8], is_last: bool },
+    Request {
+        reference: [u8; 2],
+        called: &'a [u8],
+        size: u8,
+    },
+    Confirm {
+        size: u8,
+    },
+    Data {
+        data: &'a [u8],
+        is_last: bool,
+    },
     /// A disconnect request, or an error.
     End,
 }
@@ -39,13 +48,24 @@ impl<'a> Tpdu<'a> {
     /// From what [`split`] gave.
     #[inline]
     pub(crate) fn decode(packet: &'a [u8]) -> Result<Self, Error> {
-        let (header, data) = packet[5..].split_at_checked(packet[4].into()).ok_or(Error::Truncated("the TPDU's header"))?;
+        let (header, data) = packet[5..]
+            .split_at_checked(packet[4].into())
+            .ok_or(Error::Truncated("the TPDU's header"))?;
         Ok(match *header {
             [DATA, last] => Self::Data { data, is_last: last & LAST != 0 },
-            [code, _, _, high, low, _, ref parameters @ ..] if [REQUEST, CONFIRM].contains(&(code & 0xF0)) => {
-                let size = parameter(parameters, SIZE).and_then(|size| size.first().copied()).unwrap_or(LARGEST).clamp(SMALLEST, LARGEST);
+            [code, _, _, high, low, _, ref parameters @ ..]
+                if [REQUEST, CONFIRM].contains(&(code & 0xF0)) =>
+            {
+                let size = parameter(parameters, SIZE)
+                    .and_then(|size| size.first().copied())
+                    .unwrap_or(LARGEST)
+                    .clamp(SMALLEST, LARGEST);
                 let called = parameter(parameters, CALLED).unwrap_or_default();
-                if code & 0xF0 == REQUEST { Self::Request { reference: [high, low], called, size } } else { Self::Confirm { size } }
+                if code & 0xF0 == REQUEST {
+                    Self::Request { reference: [high, low], called, size }
+                } else {
+                    Self::Confirm { size }
+                }
             }
             [0x70 | 0x80, ..] => Self::End,
             _ => return Err(Error::Invalid("the TPDU's code")),
@@ -65,7 +85,10 @@ fn parameter(mut parameters: &[u8], wanted: u8) -> Option<&[u8]> {
 }
 
 pub(crate) fn put_request(out: &mut Vec<u8>, called: [u8; 2]) {
-    out.extend_from_slice(&[VERSION, 0, 0, 18, 13, REQUEST, 0, 0, 0, 1, 0, SIZE, 1, LARGEST, CALLED, 2, called[0], called[1]]);
+    out.extend_from_slice(&[
+        VERSION, 0, 0, 18, 13, REQUEST, 0, 0, 0, 1, 0, SIZE, 1, LARGEST, CALLED, 2, called[0],
+        called[1],
+    ]);
 }
 
 pub(crate) fn put_confirm(out: &mut Vec<u8>, [high, low]: [u8; 2], size: u8) {
@@ -88,7 +111,10 @@ pub(crate) fn put_data(out: &mut Vec<u8>, size: u8, data: impl FnOnce(&mut Vec<u
     }
     let whole = out.split_off(start);
     for (index, part) in whole[HEADERS..].chunks(room).enumerate() {
-        out.extend_from_slice(&headers(part.len(), if (index + 1) * room >= length { LAST } else { 0 }));
+        out.extend_from_slice(&headers(
+            part.len(),
+            if (index + 1) * room >= length { LAST } else { 0 },
+        ));
         out.extend_from_slice(part);
     }
 }

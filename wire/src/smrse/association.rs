@@ -127,7 +127,12 @@ impl<'a> BindConfirm<'a> {
         put_frame(out, Primitive::Connect, ber::SEQUENCE, |out| self.put_fields(out, false, None));
     }
 
-    pub(crate) fn put_fields(&self, out: &mut Vec<u8>, from_network: bool, operations: Option<Operations>) {
+    pub(crate) fn put_fields(
+        &self,
+        out: &mut Vec<u8>,
+        from_network: bool,
+        operations: Option<Operations>,
+    ) {
         put_identity(out, self.centre, self.password);
         put_system_type(out, from_network);
         operations.into_iter().for_each(|operations| operations.put(out));
@@ -173,7 +178,7 @@ impl Disconnect {
     pub fn decode(pdu: &[u8]) -> Result<Self, Error> {
         match ber::Reader(pdu).any("RELAYdiscs")? {
             (BIND_FAILURE, fields) => ConnectFailure::decode_fields(fields).map(Self::BindFailure),
-(UNBIND, time) => Ok(Self::Unbind { connected: utc_time(time)? }),
+            (UNBIND, time) => Ok(Self::Unbind { connected: utc_time(time)? }),
             _ => Err(Error::Invalid("RELAYdiscs")),
         }
     }

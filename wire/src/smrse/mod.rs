@@ -7,9 +7,9 @@ mod association;
 mod cause;
 mod relay;
 
+pub(crate) use association::put_utc_time;
 pub use association::{Bind, BindConfirm, ConnectFailure, Disconnect, Operations};
 pub use cause::{Cause, MapError};
-pub(crate) use association::{put_utc_time};
 pub(crate) use relay::REFERENCE;
 pub use relay::{Apdu, MobileOriginated, MobileTerminated};
 

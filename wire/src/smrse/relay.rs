@@ -82,7 +82,9 @@ impl MobileTerminated {
         let more = "mt-more-messages-to-send";
         let header = Self {
             priority: fields.boolean(PRIORITY, "mt-priority-request")?,
-            more_messages: fields.optional(MORE_MESSAGES, more)?.map_or(Ok(false), |value| ber::boolean(value, more))?,
+            more_messages: fields
+                .optional(MORE_MESSAGES, more)?
+                .map_or(Ok(false), |value| ber::boolean(value, more))?,
             reference: fields.byte(REFERENCE, "mt-message-reference")?,
             centre: address(&mut fields, "mt-originating-address")?,
             recipient: address(&mut fields, "mt-destination-address")?,
@@ -154,8 +156,8 @@ impl<'a> Apdu<'a> {
         Ok(match tag {
             ACK => Self::Ack { reference: fields.byte(REFERENCE, "message-reference")? },
             MT => MobileTerminated::decode_fields(fields)?,
-MO => MobileOriginated::decode_fields(fields)?,
-ALERT => Self::Alert(address_fields(contents)?),
+            MO => MobileOriginated::decode_fields(fields)?,
+            ALERT => Self::Alert(address_fields(contents)?),
             ERROR => Self::Error {
                 cause: Cause(fields.byte(ber::INTEGER, "error-reason")?),
                 message_waiting: fields.boolean(ber::BOOLEAN, "msg-waiting-set")?,

@@ -65,7 +65,9 @@ impl<'a> Message<'a> {
             return Ok(None);
         };
         match (version, u32::from_be_bytes(length) as usize) {
-            (VERSION, length @ HEADER..=MAX_MESSAGE) => Ok(stream.get(HEADER..length).map(|parameters| Self { kind: [class, kind], parameters })),
+            (VERSION, length @ HEADER..=MAX_MESSAGE) => Ok(stream
+                .get(HEADER..length)
+                .map(|parameters| Self { kind: [class, kind], parameters })),
             (VERSION, _) => Err(Error::Invalid("M3UA's message length")),
             _ => Err(Error::Invalid("M3UA's version")),
         }
@@ -101,7 +103,9 @@ impl<'a> Message<'a> {
 
 pub(crate) fn put(out: &mut Vec<u8>, kind: Kind, parameters: &[(u16, &[u8])]) {
     put_message(out, kind, |out| {
-        parameters.iter().for_each(|&(tag, value)| put_parameter(out, tag, |out| out.extend_from_slice(value)))
+        parameters
+            .iter()
+            .for_each(|&(tag, value)| put_parameter(out, tag, |out| out.extend_from_slice(value)))
     });
 }
 

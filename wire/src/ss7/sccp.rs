@@ -22,8 +22,16 @@ pub(crate) struct Party([u8; 1 + MAX_PARTY]);
 impl Party {
     /// Routed on an international E.164 title of indicator 4 (3.4.2.3.4).
     pub(crate) fn new(title: Msisdn, subsystem: u8) -> Self {
-        let (mut bytes, is_odd, octets) = ([0; 1 + MAX_PARTY], title.digits() % 2 == 1, title.digits().div_ceil(2));
-        bytes[..6].copy_from_slice(&[5 + octets as u8, 0x12, subsystem, 0, 0x12 - u8::from(is_odd), 4]);
+        let (mut bytes, is_odd, octets) =
+            ([0; 1 + MAX_PARTY], title.digits() % 2 == 1, title.digits().div_ceil(2));
+        bytes[..6].copy_from_slice(&[
+            5 + octets as u8,
+            0x12,
+            subsystem,
+            0,
+            0x12 - u8::from(is_odd),
+            4,
+        ]);
         bytes[6..][..octets].copy_from_slice(&title.semi_octets()[..octets]);
         bytes[5 + octets] &= if is_odd { 0x0F } else { 0xFF };
         Self(bytes)
@@ -82,14 +90,23 @@ impl<'a> Unitdata<'a> {
             Some(&EXTENDED_UNITDATA) => 3,
             _ => return Ok(None),
         };
-        let pointed = |at: usize| message.get(at + usize::from(*message.get(at).filter(|&&offset| offset > 0)?)..);
-        let field = |at: usize| pointed(at)?.split_first().and_then(|(&length, rest)| rest.get(..length.into()));
+        let pointed = |at: usize| {
+            message.get(at + usize::from(*message.get(at).filter(|&&offset| offset > 0)?)..)
+        };
+        let field = |at: usize| {
+            pointed(at)?.split_first().and_then(|(&length, rest)| rest.get(..length.into()))
+        };
         let called = field(first).ok_or(Error::Invalid("the called party address"))?;
-        if let [indicator, rest @ ..] = called && indicator & 2 != 0 && rest.get(2 * usize::from(indicator & 1)) == Some(&MANAGEMENT) {
+        if let [indicator, rest @ ..] = called
+            && indicator & 2 != 0
+            && rest.get(2 * usize::from(indicator & 1)) == Some(&MANAGEMENT)
+        {
             return Ok(None);
         }
         Ok(Some(Self {
-            calling: pointed(first + 1).and_then(Party::decode).ok_or(Error::Invalid("the calling party address"))?,
+            calling: pointed(first + 1)
+                .and_then(Party::decode)
+                .ok_or(Error::Invalid("the calling party address"))?,
             data: field(first + 2).ok_or(Error::Invalid("SCCP's data"))?,
             segment: if first == 3 { pointed(6).and_then(segment) } else { None },
         }))
@@ -101,7 +118,11 @@ fn segment(mut optional: &[u8]) -> Option<Segment> {
         let value;
         (value, optional) = rest.split_at_checked(usize::from(*length))?;
         if let (&SEGMENTATION, &[flags, a, b, c]) = (name, value) {
-            return Some(Segment { is_first: flags & 0x80 != 0, remaining: flags & 0x0F, reference: [a, b, c] });
+            return Some(Segment {
+                is_first: flags & 0x80 != 0,
+                remaining: flags & 0x0F,
+                reference: [a, b, c],
+            });
         }
     }
     None
@@ -122,7 +143,12 @@ impl Sender {
 
     /// Appends M3UA messages with what `data` appends, which is at most sixteen segments.
     #[inline(always)]
-    pub(crate) fn send(&mut self, out: &mut Vec<u8>, route: &Route, data: impl FnOnce(&mut Vec<u8>)) {
+    pub(crate) fn send(
+        &mut self,
+        out: &mut Vec<u8>,
+        route: &Route,
+        data: impl FnOnce(&mut Vec<u8>),
+    ) {
         let (start, mut span) = (out.len(), 0..0);
         let [called, calling] = [route.called.size(), self.calling.size()];
         m3ua::put_data(out, route.label, |out| {
@@ -145,19 +171,36 @@ impl Sender {
 
     /// Q.714 4.1.1.2: as few as possible, and the first is the longest.
     fn send_segments(&mut self, out: &mut Vec<u8>, route: &Route) {
-        let ((reference, data), [called, calling]) = (&mut self.segmented, [route.called.size(), self.calling.size()]);
+        let ((reference, data), [called, calling]) =
+            (&mut self.segmented, [route.called.size(), self.calling.size()]);
         *reference = reference.wrapping_add(1);
         // The pointer to the optional part is one octet too.
         let count = data.len().div_ceil(usize::from(u8::MAX - 2 - called - calling));
         for (index, part) in data.chunks(data.len().div_ceil(count)).enumerate() {
             let ([a, b, c, _], length) = (reference.to_le_bytes(), part.len() as u8);
             m3ua::put_data(out, route.label, |out| {
-                out.extend_from_slice(&[EXTENDED_UNITDATA, CLASS, HOPS, 4, 3 + called, 2 + called + calling, 2 + called + calling + length]);
+                out.extend_from_slice(&[
+                    EXTENDED_UNITDATA,
+                    CLASS,
+                    HOPS,
+                    4,
+                    3 + called,
+                    2 + called + calling,
+                    2 + called + calling + length,
+                ]);
                 route.called.put(out);
                 self.calling.put(out);
                 out.push(length);
                 out.extend_from_slice(part);
-                out.extend_from_slice(&[SEGMENTATION, 4, u8::from(index == 0) << 7 | 0x40 | (count - 1 - index) as u8, a, b, c, 0]);
+                out.extend_from_slice(&[
+                    SEGMENTATION,
+                    4,
+                    u8::from(index == 0) << 7 | 0x40 | (count - 1 - index) as u8,
+                    a,
+                    b,
+                    c,
+                    0,
+                ]);
             });
         }
     }
@@ -172,9 +215,14 @@ impl Reassembly {
 
     /// Gives the message that `data` completes. A segment out of turn ends its message.
     pub(crate) fn add(&mut self, from: Party, segment: Segment, data: &[u8]) -> Option<Vec<u8>> {
-        let place = self.0.iter().position(|(party, last, _)| (*party, last.reference) == (from, segment.reference));
+        let place = self
+            .0
+            .iter()
+            .position(|(party, last, _)| (*party, last.reference) == (from, segment.reference));
         let mut message = match place.map(|place| self.0.remove(place)) {
-            _ if segment.is_first => Vec::with_capacity(data.len() * usize::from(segment.remaining + 1)),
+            _ if segment.is_first => {
+                Vec::with_capacity(data.len() * usize::from(segment.remaining + 1))
+            }
             Some((_, last, message)) if last.remaining == segment.remaining + 1 => message,
             _ => return None,
         };

@@ -47,14 +47,20 @@ impl TransactionId {
         Ok(match fields.optional(tag, "the transaction id")? {
             None => None,
             Some(&[a, b, c, d]) => Some(Self::new(u32::from_be_bytes([a, b, c, d]))),
-            Some(short) if (1..4).contains(&short.len()) => Some(Self { value: short.iter().fold(0, |value, &octet| value << 8 | u32::from(octet)), size: short.len() as u8 }),
+            Some(short) if (1..4).contains(&short.len()) => Some(Self {
+                value: short.iter().fold(0, |value, &octet| value << 8 | u32::from(octet)),
+                size: short.len() as u8,
+            }),
             Some(_) => return Err(Error::Invalid("the transaction id")),
         })
     }
 
     #[inline]
     fn put(self, out: &mut Vec<u8>, tag: u8) {
-        let ([a, b, c, d], end) = ((self.value << (32 - 8 * self.size)).to_be_bytes(), out.len() + 2 + usize::from(self.size));
+        let ([a, b, c, d], end) = (
+            (self.value << (32 - 8 * self.size)).to_be_bytes(),
+            out.len() + 2 + usize::from(self.size),
+        );
         out.extend_from_slice(&[tag, self.size, a, b, c, d]);
         out.truncate(end);
     }
@@ -89,7 +95,11 @@ pub(crate) struct Header {
 
 impl Header {
     #[inline]
-    pub(crate) fn new(kind: Kind, origin: Option<TransactionId>, destination: Option<TransactionId>) -> Self {
+    pub(crate) fn new(
+        kind: Kind,
+        origin: Option<TransactionId>,
+        destination: Option<TransactionId>,
+    ) -> Self {
         Self { kind, origin, destination, cause: None, dialogue: None }
     }
 
@@ -98,7 +108,10 @@ impl Header {
     pub(crate) fn decode(message: &[u8]) -> Result<(Self, Reader<'_>), Error> {
         let (tag, contents) = Reader(message).any("the TCAP message")?;
         let mut fields = Reader(contents);
-        let (origin, destination) = (TransactionId::decode(&mut fields, ORIGIN)?, TransactionId::decode(&mut fields, DESTINATION)?);
+        let (origin, destination) = (
+            TransactionId::decode(&mut fields, ORIGIN)?,
+            TransactionId::decode(&mut fields, DESTINATION)?,
+        );
         let kind = match (tag ^ MESSAGE, origin, destination) {
             (1, None, None) => Kind::Unidirectional,
             (2, Some(_), None) => Kind::Begin,
@@ -107,8 +120,11 @@ impl Header {
             (7, None, Some(_)) => Kind::Abort,
             _ => return Err(Error::Invalid("the transaction portion")),
         };
-        let cause = fields.optional(CAUSE, "P-AbortCause")?.and_then(|cause| cause.first().copied());
-        let dialogue = fields.optional(DIALOGUE, "the dialogue portion")?.map(|portion| Dialogue::decode(portion).unwrap_or(Dialogue::Other));
+        let cause =
+            fields.optional(CAUSE, "P-AbortCause")?.and_then(|cause| cause.first().copied());
+        let dialogue = fields
+            .optional(DIALOGUE, "the dialogue portion")?
+            .map(|portion| Dialogue::decode(portion).unwrap_or(Dialogue::Other));
         let components = fields.optional(COMPONENTS, "the component portion")?.unwrap_or_default();
         Ok((Self { kind, origin, destination, cause, dialogue }, Reader(components)))
     }
@@ -139,13 +155,16 @@ impl Dialogue {
         let (tag, contents) = external.enter(nested(0), FIELD)?.any(FIELD)?;
         let mut fields = Reader(contents);
         fields.optional(ber::CONTEXT, "protocol-version")?;
-        let context = match *fields.enter(nested(1), FIELD)?.required(ber::OBJECT_IDENTIFIER, FIELD)? {
-            [4, 0, 0, 1, 0, family, version] => Some(Context { family, version }),
-            _ => None,
-        };
+        let context =
+            match *fields.enter(nested(1), FIELD)?.required(ber::OBJECT_IDENTIFIER, FIELD)? {
+                [4, 0, 0, 1, 0, family, version] => Some(Context { family, version }),
+                _ => None,
+            };
         Ok(match (tag, context) {
             (REQUEST, context) => Self::Request(context),
-            (RESPONSE, Some(context)) if fields.enter(nested(2), FIELD)?.integer(FIELD)? == 0 => Self::Accept(context),
+            (RESPONSE, Some(context)) if fields.enter(nested(2), FIELD)?.integer(FIELD)? == 0 => {
+                Self::Accept(context)
+            }
             (RESPONSE, Some(context)) => Self::Refuse(context),
             _ => Self::Other,
         })
@@ -161,13 +180,45 @@ impl Dialogue {
         };
         // Every length is known, and this is in each message of version 2.
         let size = if refused.is_some() { 27 } else { 15 };
-        out.extend_from_slice(&[DIALOGUE, size + 15, ber::EXTERNAL, size + 13, ber::OBJECT_IDENTIFIER, 7]);
+        out.extend_from_slice(&[
+            DIALOGUE,
+            size + 15,
+            ber::EXTERNAL,
+            size + 13,
+            ber::OBJECT_IDENTIFIER,
+            7,
+        ]);
         out.extend_from_slice(&SYNTAX);
         out.extend_from_slice(&[nested(0), size + 2, tag, size, ber::CONTEXT, 2, 7, 0x80]);
-        out.extend_from_slice(&[nested(1), 9, ber::OBJECT_IDENTIFIER, 7, 4, 0, 0, 1, 0, family, version]);
+        out.extend_from_slice(&[
+            nested(1),
+            9,
+            ber::OBJECT_IDENTIFIER,
+            7,
+            4,
+            0,
+            0,
+            1,
+            0,
+            family,
+            version,
+        ]);
         if let Some(refused) = refused {
             // The user's diagnostic is null, or that the name is not supported.
-            out.extend_from_slice(&[nested(2), 3, ber::INTEGER, 1, refused, nested(3), 5, nested(1), 3, ber::INTEGER, 1, 2 * refused]);
+            out.extend_from_slice(&[
+                nested(2),
+                3,
+                ber::INTEGER,
+                1,
+                refused,
+                nested(3),
+                5,
+                nested(1),
+                3,
+                ber::INTEGER,
+                1,
+                2 * refused,
+            ]);
         }
     }
 }

@@ -148,7 +148,9 @@ pub(crate) fn blank(frame: &mut [u8]) {
     let secrets: &[usize] = match read.map(|frame| (frame.is_result, frame.operation.0)) {
         Some((true, _)) => return,
         Some((_, 60 | 61)) | None => &[4, 5],
-        Some((_, 2)) => &[read.and_then(|frame| number(Fields(frame.data.ok()?).next()?)).map_or(0, |count| count as usize + 2)],
+        Some((_, 2)) => &[read
+            .and_then(|frame| number(Fields(frame.data.ok()?).next()?))
+            .map_or(0, |count| count as usize + 2)],
         Some((_, 1 | 30 | 51..=58)) => &[2],
         Some(_) => return,
     };

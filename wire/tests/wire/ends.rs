@@ -21,7 +21,13 @@ pub(crate) fn signalling(stack: Stack) -> Signalling {
 }
 
 pub(crate) fn attempt(reference: u8, more_messages: bool) -> MobileTerminated {
-    MobileTerminated { priority: true, more_messages, reference, centre: international(CENTRE), recipient: international(HANDSET) }
+    MobileTerminated {
+        priority: true,
+        more_messages,
+        reference,
+        centre: international(CENTRE),
+        recipient: international(HANDSET),
+    }
 }
 
 /// An event that owns its bytes.
@@ -70,10 +76,17 @@ impl End {
                 Event::Apdu(Apdu::Mo(header, tpdu)) => Seen::Mo(header, tpdu.into()),
                 Event::Apdu(Apdu::Alert(handset)) => Seen::Other(Event::Apdu(Apdu::Alert(handset))),
                 Event::Apdu(Apdu::Ack { reference }) => ack(reference),
-                Event::Apdu(Apdu::Error { cause, message_waiting, reference }) => error(reference, cause, message_waiting),
-                Event::Continued { reference, recipient } => Seen::Other(Event::Continued { reference, recipient }),
+                Event::Apdu(Apdu::Error { cause, message_waiting, reference }) => {
+                    error(reference, cause, message_waiting)
+                }
+                Event::Continued { reference, recipient } => {
+                    Seen::Other(Event::Continued { reference, recipient })
+                }
                 Event::Refused(failure) => Seen::Other(Event::Refused(failure)),
-                other => match [Event::Ignored, Event::Bound, Event::Suspended, Event::Released].into_iter().find(|known| *known == other) {
+                other => match [Event::Ignored, Event::Bound, Event::Suspended, Event::Released]
+                    .into_iter()
+                    .find(|known| *known == other)
+                {
                     Some(event) => Seen::Other(event),
                     None => continue,
                 },
@@ -90,7 +103,11 @@ impl End {
     }
 
     pub(crate) fn originate(&mut self, reference: u8, tpdu: &[u8]) {
-        self.link.originate(MobileOriginated { reference, originator: international(HANDSET) }, &mut self.out, |out| out.extend(tpdu));
+        self.link.originate(
+            MobileOriginated { reference, originator: international(HANDSET) },
+            &mut self.out,
+            |out| out.extend(tpdu),
+        );
     }
 
     pub(crate) fn alert(&mut self) {
@@ -98,7 +115,9 @@ impl End {
     }
 
     pub(crate) fn answer(&mut self, seen: &Seen, error: Option<(Cause, bool)>) {
-        let (Seen::Mt(MobileTerminated { reference, .. }, _) | Seen::Mo(MobileOriginated { reference, .. }, _)) = *seen else {
+        let (Seen::Mt(MobileTerminated { reference, .. }, _)
+        | Seen::Mo(MobileOriginated { reference, .. }, _)) = *seen
+        else {
             panic!("{seen:?} is no operation")
         };
         self.link.answer(reference, error, &mut self.out);
@@ -115,8 +134,16 @@ pub(crate) struct Ends {
 }
 
 impl Ends {
-    pub(crate) fn new(centre: Signalling, switch: Signalling, wanted: Operations, password: &[u8]) -> Self {
-        Self { centre: End::new(centre, Side::Centre, PASSWORD), switch: End::new(switch, Side::Switch(wanted), password) }
+    pub(crate) fn new(
+        centre: Signalling,
+        switch: Signalling,
+        wanted: Operations,
+        password: &[u8],
+    ) -> Self {
+        Self {
+            centre: End::new(centre, Side::Centre, PASSWORD),
+            switch: End::new(switch, Side::Switch(wanted), password),
+        }
     }
 
     pub(crate) fn bound(centre: Stack, switch: Stack) -> Self {
@@ -136,7 +163,11 @@ impl Ends {
     }
 
     /// What the centre sees of an attempt that the switch answers so.
-    pub(crate) fn attempt(&mut self, header: MobileTerminated, error: Option<(Cause, bool)>) -> Seen {
+    pub(crate) fn attempt(
+        &mut self,
+        header: MobileTerminated,
+        error: Option<(Cause, bool)>,
+    ) -> Seen {
         self.centre.terminate(header, b"tpdu");
         let [_, seen] = self.exchange();
         self.switch.answer(&seen[0], error);

@@ -28,9 +28,15 @@ fn spdus(end: &End) -> Vec<u8> {
 fn only_what_both_sides_list_may_be_invoked() {
     let mut ends = Ends::new(signalling(Osi), signalling(Osi), Operations::ALERT, PASSWORD);
     ends.exchange();
-    assert_eq!([ends.centre.link.operations(), ends.switch.link.operations()], [Operations::ALERT; 2]);
+    assert_eq!(
+        [ends.centre.link.operations(), ends.switch.link.operations()],
+        [Operations::ALERT; 2]
+    );
     ends.switch.originate(5, b"tpdu");
-    assert_eq!(ends.exchange(), [[Seen::Other(Event::Ignored)], [error(5, Cause::SYSTEM_FAILURE, false)]]);
+    assert_eq!(
+        ends.exchange(),
+        [[Seen::Other(Event::Ignored)], [error(5, Cause::SYSTEM_FAILURE, false)]]
+    );
 
     let mut ends = Ends::new(transient(), signalling(Osi), Operations::ALL, PASSWORD);
     ends.exchange();
@@ -42,7 +48,12 @@ fn only_what_both_sides_list_may_be_invoked() {
 #[test]
 fn a_semi_permanent_association_is_not_unbound_when_idle() {
     let mut ends = Ends::bound(Osi, Osi);
-    assert!(ends.switch.tend().is_none() && ends.centre.tend().is_none() && ends.switch.out.is_empty() && ends.centre.out.is_empty());
+    assert!(
+        ends.switch.tend().is_none()
+            && ends.centre.tend().is_none()
+            && ends.switch.out.is_empty()
+            && ends.centre.out.is_empty()
+    );
 }
 
 #[test]
@@ -65,9 +76,16 @@ fn a_transient_association_lasts_until_its_answers_and_the_guard_time_after_an_a
     assert_eq!(spdus(&ends.switch), [CONNECT]);
     assert!(matches!(ends.exchange()[0][..], [Seen::Other(Event::Apdu(Apdu::Alert(_)))]));
     let guard_ends = ends.switch.now + Duration::from_secs(2);
-    for (now, sent) in [(ends.switch.now, &[][..]), (guard_ends - Duration::from_nanos(1), &[]), (guard_ends, &[FINISH])] {
+    for (now, sent) in [
+        (ends.switch.now, &[][..]),
+        (guard_ends - Duration::from_nanos(1), &[]),
+        (guard_ends, &[FINISH]),
+    ] {
         ends.switch.now = now;
-        assert_eq!((ends.switch.tend(), spdus(&ends.switch)), (sent.is_empty().then_some(guard_ends), sent.into()));
+        assert_eq!(
+            (ends.switch.tend(), spdus(&ends.switch)),
+            (sent.is_empty().then_some(guard_ends), sent.into())
+        );
     }
 }
 
@@ -84,7 +102,10 @@ fn the_centre_binds_for_its_own_operations_and_only_to_who_knows_the_password() 
     let mut stranger = Ends::new(transient(), transient(), Operations::MT, b"guess");
     stranger.centre.hear(&stranger.switch.take());
     assert!(!stranger.centre.out.windows(PASSWORD.len()).any(|window| window == PASSWORD));
-    assert_eq!(stranger.exchange()[0], [Seen::Other(Event::Refused(ConnectFailure::INCORRECT_ID_OR_PASSWORD))]);
+    assert_eq!(
+        stranger.exchange()[0],
+        [Seen::Other(Event::Refused(ConnectFailure::INCORRECT_ID_OR_PASSWORD))]
+    );
 }
 
 #[test]
@@ -105,7 +126,10 @@ fn an_answer_to_nothing_is_rejected() {
     ends.centre.terminate(attempt(3, false), b"tpdu");
     let [_, seen] = ends.exchange();
     ends.switch.answer(&seen[0], None);
-    assert_eq!(ends.centre.hear(&ends.switch.take().repeat(2)), [ack(3), Seen::Other(Event::Ignored)]);
+    assert_eq!(
+        ends.centre.hear(&ends.switch.take().repeat(2)),
+        [ack(3), Seen::Other(Event::Ignored)]
+    );
     assert!(ends.centre.out.ends_with(&[0xA4, 6, 2, 1, 3, 0x82, 1, 0]));
     assert_eq!(ends.exchange().concat(), [Seen::Other(Event::Ignored)]);
 }

@@ -37,11 +37,19 @@ fn each_cause_has_its_code_in_each_version() {
             ends.centre.terminate(attempt(200, false), b"tpdu");
             let [_, seen] = ends.exchange();
             ends.switch.answer(&seen[0], Some((cause, false)));
-            assert_eq!(within(tcap_in(&ends.switch.out), &[END, COMPONENTS, ERROR], 1)[..3], [2, 1, code]);
+            assert_eq!(
+                within(tcap_in(&ends.switch.out), &[END, COMPONENTS, ERROR], 1)[..3],
+                [2, 1, code]
+            );
             assert_eq!(ends.exchange()[0], [error(200, read_as.unwrap_or(cause), false)]);
         }
     }
-    for (cause, code) in [(Cause::SC_CONGESTION, 53), (Cause::NOT_SC_SUBSCRIBER, 54), (Cause::INVALID_SME_ADDRESS, 55), (Cause::SYSTEM_FAILURE, 36)] {
+    for (cause, code) in [
+        (Cause::SC_CONGESTION, 53),
+        (Cause::NOT_SC_SUBSCRIBER, 54),
+        (Cause::INVALID_SME_ADDRESS, 55),
+        (Cause::SYSTEM_FAILURE, 36),
+    ] {
         let mut ends = Ends::bound(SmsMapV1, SmsMapV1);
         ends.switch.originate(3, b"tpdu");
         let [seen, _] = ends.exchange();
@@ -59,26 +67,40 @@ fn message_waiting_is_a_parameter_in_version_1_and_an_inform_in_version_2() {
         (SmsMapV2, Cause::ABSENT_SUBSCRIBER, true),
         (SmsMapV2, Cause::MEMORY_CAPACITY_EXCEEDED, true),
     ] {
-        assert_eq!(Ends::bound(stack, stack).attempt(attempt(127, false), Some((cause, true))), error(127, cause, is_told));
+        assert_eq!(
+            Ends::bound(stack, stack).attempt(attempt(127, false), Some((cause, true))),
+            error(127, cause, is_told)
+        );
     }
 }
 
 #[test]
 fn more_messages_to_send_keeps_one_dialogue_open() {
-    let (mut ends, recipient, mut kinds) = (Ends::bound(SmsMapV2, SmsMapV2), HANDSET.parse().unwrap(), Vec::new());
+    let (mut ends, recipient, mut kinds) =
+        (Ends::bound(SmsMapV2, SmsMapV2), HANDSET.parse().unwrap(), Vec::new());
     for (reference, more) in [(1, true), (2, true), (3, false), (4, true)] {
         ends.centre.terminate(attempt(reference, more), b"tpdu");
         kinds.push(tcap_in(&ends.centre.out)[0]);
         let [_, seen] = ends.exchange();
         ends.switch.answer(&seen[0], None);
         kinds.push(tcap_in(&ends.switch.out)[0]);
-        assert_eq!(ends.exchange()[0], [if more { Seen::Other(Event::Continued { reference, recipient }) } else { ack(reference) }]);
+        assert_eq!(
+            ends.exchange()[0],
+            [if more {
+                Seen::Other(Event::Continued { reference, recipient })
+            } else {
+                ack(reference)
+            }]
+        );
     }
     assert_eq!(kinds, [BEGIN, CONTINUE, CONTINUE, CONTINUE, CONTINUE, END, BEGIN, CONTINUE]);
     ends.centre.link.close_dialogue(recipient, &mut ends.centre.out);
     assert!(tcap_in(&ends.centre.out)[0] == END && ends.exchange().concat().is_empty());
     // An error ends the dialogue, and version 1 has none to keep.
-    assert_eq!(ends.attempt(attempt(5, true), Some((Cause::CALL_BARRED, false))), error(5, Cause::CALL_BARRED, false));
+    assert_eq!(
+        ends.attempt(attempt(5, true), Some((Cause::CALL_BARRED, false))),
+        error(5, Cause::CALL_BARRED, false)
+    );
     assert_eq!(Ends::bound(SmsMapV1, SmsMapV1).attempt(attempt(6, true), None), ack(6));
 }
 
@@ -87,17 +109,29 @@ fn version_2_falls_back_to_a_peer_of_version_1_and_loses_nothing() {
     let mut ends = Ends::bound(SmsMapV2, SmsMapV1);
     (0..3).for_each(|reference| ends.centre.terminate(attempt(reference, true), &[reference; 164]));
     let [at_centre, seen] = ends.exchange();
-    assert!(at_centre.is_empty() && seen.iter().zip(0..3).all(|(seen, byte)| matches!(seen, Seen::Mt(_, tpdu) if *tpdu == [byte; 164])));
+    assert!(
+        at_centre.is_empty()
+            && seen
+                .iter()
+                .zip(0..3)
+                .all(|(seen, byte)| matches!(seen, Seen::Mt(_, tpdu) if *tpdu == [byte; 164]))
+    );
     seen.iter().for_each(|seen| ends.switch.answer(seen, None));
     assert_eq!(ends.exchange()[0], [0, 1, 2].map(ack));
     let before = ends.switch.link.traffic();
     ends.attempt(attempt(9, false), None);
-    assert_eq!([0, 1].map(|way| ends.switch.link.traffic()[way].messages - before[way].messages), [1, 1]);
+    assert_eq!(
+        [0, 1].map(|way| ends.switch.link.traffic()[way].messages - before[way].messages),
+        [1, 1]
+    );
 
     let mut ends = Ends::bound(SmsMapV1, SmsMapV2);
     ends.switch.alert();
     ends.switch.originate(4, b"tpdu");
-    assert!(matches!(ends.exchange()[0][..], [Seen::Other(Event::Apdu(Apdu::Alert(_))), Seen::Mo(..)]));
+    assert!(matches!(
+        ends.exchange()[0][..],
+        [Seen::Other(Event::Apdu(Apdu::Alert(_))), Seen::Mo(..)]
+    ));
 }
 
 #[test]
@@ -115,7 +149,11 @@ fn indefinite(mut ber: &[u8]) -> Vec<u8> {
     let mut bytes = Vec::new();
     while !ber.is_empty() {
         let (tag, contents, rest) = element(ber);
-        bytes.extend(if tag & 0x20 == 0 { ber[..ber.len() - rest.len()].to_vec() } else { [&[tag, 0x80], &indefinite(contents)[..], &[0, 0]].concat() });
+        bytes.extend(if tag & 0x20 == 0 {
+            ber[..ber.len() - rest.len()].to_vec()
+        } else {
+            [&[tag, 0x80], &indefinite(contents)[..], &[0, 0]].concat()
+        });
         ber = rest;
     }
     bytes
@@ -130,7 +168,10 @@ fn the_indefinite_form_is_read_at_every_level() {
         let seen = ends.switch.hear(&reform(ends.centre.take()));
         assert_eq!(seen, [Seen::Mt(attempt(0, false), b"tpdu".into())]);
         ends.switch.answer(&seen[0], Some((Cause::ABSENT_SUBSCRIBER, true)));
-        assert_eq!(ends.centre.hear(&reform(ends.switch.take())), [error(0, Cause::ABSENT_SUBSCRIBER, true)]);
+        assert_eq!(
+            ends.centre.hear(&reform(ends.switch.take())),
+            [error(0, Cause::ABSENT_SUBSCRIBER, true)]
+        );
     }
 }
 
@@ -145,7 +186,10 @@ fn a_faulty_invocation_is_rejected_and_that_is_a_system_failure() {
     ] {
         let mut ends = Ends::bound(SmsMapV1, SmsMapV1);
         ends.centre.terminate(attempt(8, false), b"tpdu");
-        assert_eq!(ends.switch.hear(&replaced(&ends.centre.take(), old, new)), [Seen::Other(Event::Ignored)]);
+        assert_eq!(
+            ends.switch.hear(&replaced(&ends.centre.take(), old, new)),
+            [Seen::Other(Event::Ignored)]
+        );
         assert_eq!(within(tcap_in(&ends.switch.out), &[END, COMPONENTS, answer], 1), expected);
         assert_eq!(ends.exchange()[0], [error(8, Cause::SYSTEM_FAILURE, false)]);
     }
@@ -160,20 +204,34 @@ fn a_dialogue_that_goes_wrong_is_aborted() {
     ends.centre.terminate(attempt(8, false), b"tpdu");
     let begin = ends.centre.take();
     let id = within(tcap_in(&begin), &[BEGIN, 0x48], 0);
-    let message = |kind: u8, fields: &[&[u8]]| with_tcap(&begin, &[&[kind, fields.concat().len() as u8], &fields.concat()[..]].concat());
+    let message = |kind: u8, fields: &[&[u8]]| {
+        with_tcap(&begin, &[&[kind, fields.concat().len() as u8], &fields.concat()[..]].concat())
+    };
     let result = [COMPONENTS, 5, 0xA2, 3, 2, 1, 8];
 
     // A result in a Begin; the abort fails the operation.
-    assert_eq!(ends.switch.hear(&message(BEGIN, &[&[0x48, 4], id, &result])), [Seen::Other(Event::Ignored)]);
+    assert_eq!(
+        ends.switch.hear(&message(BEGIN, &[&[0x48, 4], id, &result])),
+        [Seen::Other(Event::Ignored)]
+    );
     assert_eq!(tcap_in(&ends.switch.out), [&[ABORT, 6, 0x49, 4], id].concat());
     assert_eq!(ends.exchange()[0], [error(8, Cause::SYSTEM_FAILURE, false)]);
     // That transaction is now unknown.
-    assert_eq!(ends.centre.hear(&message(CONTINUE, &[&[0x48, 1, 5, 0x49, 4], id, &result])), [Seen::Other(Event::Ignored)]);
+    assert_eq!(
+        ends.centre.hear(&message(CONTINUE, &[&[0x48, 1, 5, 0x49, 4], id, &result])),
+        [Seen::Other(Event::Ignored)]
+    );
     assert_eq!(tcap_in(&ends.centre.take()), [ABORT, 6, 0x49, 1, 5, 0x4A, 1, 1]);
     // A result in a Continue, where no more was to be sent.
     ends.centre.terminate(attempt(8, false), b"tpdu");
     let second = ends.centre.take();
-    assert_eq!(ends.centre.hear(&message(CONTINUE, &[&[0x48, 1, 5, 0x49, 4], within(tcap_in(&second), &[BEGIN, 0x48], 0), &result])), [ack(8)]);
+    assert_eq!(
+        ends.centre.hear(&message(
+            CONTINUE,
+            &[&[0x48, 1, 5, 0x49, 4], within(tcap_in(&second), &[BEGIN, 0x48], 0), &result]
+        )),
+        [ack(8)]
+    );
     assert_eq!(tcap_in(&ends.centre.take()), [ABORT, 3, 0x49, 1, 5]);
 }
 
@@ -189,10 +247,18 @@ fn an_operation_past_the_256th_is_rejected() {
 #[test]
 fn the_asp_goes_inactive_and_active_again_and_heartbeats_are_echoed() {
     let mut ends = Ends::bound(SmsMapV1, SmsMapV1);
-    let (bare, kinds) = (|class, kind| [1, 0, class, kind, 0, 0, 0, 8], |bytes: Vec<u8>| Vec::from_iter(frames(Framing::M3ua, &bytes).iter().map(|frame| [frame[2], frame[3]])));
+    let (bare, kinds) = (
+        |class, kind| [1, 0, class, kind, 0, 0, 0, 8],
+        |bytes: Vec<u8>| {
+            Vec::from_iter(frames(Framing::M3ua, &bytes).iter().map(|frame| [frame[2], frame[3]]))
+        },
+    );
     assert_eq!(ends.centre.hear(&bare(4, 2)), [Seen::Other(Event::Suspended)]);
     ends.switch.alert();
-    assert_eq!(ends.centre.hear(&[&ends.switch.take()[..], &bare(9, 1)].concat()), [Seen::Other(Event::Ignored), Seen::Other(Event::Ignored)]);
+    assert_eq!(
+        ends.centre.hear(&[&ends.switch.take()[..], &bare(9, 1)].concat()),
+        [Seen::Other(Event::Ignored), Seen::Other(Event::Ignored)]
+    );
     assert_eq!(ends.centre.hear(&bare(4, 1)), [Seen::Other(Event::Bound)]);
     assert_eq!(kinds(ends.centre.take()), [[4, 4], [0, 1], [0, 0], [0, 0], [4, 3], [0, 1]]);
     ends.centre.hear(&[1, 0, 3, 3, 0, 0, 0, 16, 0, 9, 0, 7, 1, 2, 3, 0]);

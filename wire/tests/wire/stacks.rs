@@ -10,7 +10,14 @@ use smscbench_wire::{
 use crate::{ends::*, international};
 
 fn framing(stack: Stack) -> Framing {
-    Framing::recognise(*Ends::new(signalling(stack), signalling(stack), Operations::ALL, PASSWORD).switch.out.first_chunk().unwrap()).unwrap()
+    Framing::recognise(
+        *Ends::new(signalling(stack), signalling(stack), Operations::ALL, PASSWORD)
+            .switch
+            .out
+            .first_chunk()
+            .unwrap(),
+    )
+    .unwrap()
 }
 
 #[test]
@@ -23,7 +30,10 @@ fn a_wrong_password_is_refused_and_nothing_is_taken_before_the_bind() {
         let mut bound = Ends::bound(stack, stack);
         bound.switch.originate(1, b"tpdu");
         let seen = ends.centre.hear(&bound.switch.take());
-        assert!(matches!(seen[..], [Seen::Broken | Seen::Other(Event::Ignored)]), "{stack}: {seen:?}");
+        assert!(
+            matches!(seen[..], [Seen::Broken | Seen::Other(Event::Ignored)]),
+            "{stack}: {seen:?}"
+        );
     }
 }
 
@@ -40,7 +50,10 @@ fn either_side_can_release_a_link() {
 #[test]
 fn a_blanked_bind_has_no_password_and_is_still_a_bind() {
     for stack in Stack::ALL {
-        let (mut ends, mut seen) = (Ends::new(signalling(stack), signalling(stack), Operations::ALL, PASSWORD), Vec::new());
+        let (mut ends, mut seen) = (
+            Ends::new(signalling(stack), signalling(stack), Operations::ALL, PASSWORD),
+            Vec::new(),
+        );
         while !ends.switch.out.is_empty() {
             let mut frame = ends.switch.take();
             framing(stack).blank(&mut frame);
@@ -48,7 +61,11 @@ fn a_blanked_bind_has_no_password_and_is_still_a_bind() {
             seen = ends.centre.hear(&frame);
             ends.switch.hear(&ends.centre.take());
         }
-        assert_eq!(seen, [Seen::Other(Event::Refused(ConnectFailure::INCORRECT_ID_OR_PASSWORD))], "{stack}");
+        assert_eq!(
+            seen,
+            [Seen::Other(Event::Refused(ConnectFailure::INCORRECT_ID_OR_PASSWORD))],
+            "{stack}"
+        );
     }
 }
 

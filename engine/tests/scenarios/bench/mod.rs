@@ -11,8 +11,9 @@ use smscbench_engine::{Account, Centre, Config, Counters, Originators, Scribe, S
 use smscbench_runtime::{InMemory, Pipe, SimulatedDisk, Time};
 use smscbench_wire::{
     Address, AddressType,
+    link::{Event, Link, Stack},
     smpp::{Party, ShortMessage, Status},
-    link::{Event, Link, Stack}, smrse::Cause,
+    smrse::Cause,
 };
 
 pub(crate) use self::{
@@ -72,8 +73,11 @@ pub(crate) fn scenario(run: impl Fn(Bench)) {
 
 /// On one stack alone, if `configure` sets it.
 pub(crate) fn scenario_with(configure: impl Fn(&mut Config), run: impl Fn(Bench)) {
-    let shapes = [(1, None), (5, None), (3, Some(SimulatedDisk::default()))].map(|(shards, disk)| (Stack::Smrse, shards, disk));
-    for (stack, shards, disk) in shapes.into_iter().chain(Stack::ALL[1..].iter().map(|&stack| (stack, 2, None))) {
+    let shapes = [(1, None), (5, None), (3, Some(SimulatedDisk::default()))]
+        .map(|(shards, disk)| (Stack::Smrse, shards, disk));
+    for (stack, shards, disk) in
+        shapes.into_iter().chain(Stack::ALL[1..].iter().map(|&stack| (stack, 2, None)))
+    {
         let mut config = config();
         config.signalling.stack = stack;
         configure(&mut config);
@@ -93,7 +97,7 @@ pub(crate) fn config() -> Config {
     shop.ranges = vec!["261000000000000".parse().unwrap()..="261009999999999".parse().unwrap()];
     // Scenarios last for days, and most of their accounts say nothing in that time.
     config.accounts.iter_mut().for_each(|account| account.idle_timeout = hours(10_000));
-config.signalling.heartbeat = None;
+    config.signalling.heartbeat = None;
     config
 }
 
@@ -116,8 +120,8 @@ struct Connection {
     pdus: Vec<Pdu>,
     ucp: Vec<Frame>,
     link: Option<Link>,
-/// What a link has brought besides attempts.
-events: Vec<Event<'static>>,
+    /// What a link has brought besides attempts.
+    events: Vec<Event<'static>>,
 }
 
 pub(crate) struct Bench {
@@ -187,7 +191,8 @@ impl Bench {
             reply: Reply::Take,
             pdus: Vec::new(),
             ucp: Vec::new(),
-            link: None, events: Vec::new(),
+            link: None,
+            events: Vec::new(),
         });
         Peer(self.connections.len() - 1)
     }

@@ -6,7 +6,8 @@ use smscbench_engine::Service;
 use smscbench_runtime::Time;
 use smscbench_wire::{
     Address, AddressType, Alphabet, TextBuffer, UserData,
-    link::{Event, Link, Side}, smrse::{self, Apdu, Cause, MobileOriginated, Operations},
+    link::{Event, Link, Side},
+    smrse::{self, Apdu, Cause, MobileOriginated, Operations},
     tpdu,
 };
 
@@ -46,7 +47,13 @@ impl Bench {
     pub(crate) fn bind_link(&mut self, password: &str) -> Peer {
         let link = self.connect(Service::Network);
         let (config, mut out) = (&self.config, Vec::new());
-        self.connections[link.0].link = Some(Link::open(config.signalling, Side::Switch(Operations::ALL), config.address, password.as_bytes(), &mut out));
+        self.connections[link.0].link = Some(Link::open(
+            config.signalling,
+            Side::Switch(Operations::ALL),
+            config.address,
+            password.as_bytes(),
+            &mut out,
+        ));
         self.send(link, |bytes| *bytes = out);
         link
     }
@@ -62,7 +69,11 @@ impl Bench {
     }
 
     /// Has the switch's end of a link do something.
-    pub(crate) fn signal<T>(&mut self, link: Peer, act: impl FnOnce(&mut Link, &mut Vec<u8>) -> T) -> T {
+    pub(crate) fn signal<T>(
+        &mut self,
+        link: Peer,
+        act: impl FnOnce(&mut Link, &mut Vec<u8>) -> T,
+    ) -> T {
         let mut out = Vec::new();
         let result = act(self.connections[link.0].link.as_mut().unwrap(), &mut out);
         self.send(link, |bytes| *bytes = out);
@@ -76,7 +87,9 @@ impl Bench {
     /// For an attempt that has met with silence.
     pub(crate) fn answer_first_attempt(&mut self, number: &str, error: Option<Cause>) {
         let Attempt { link, header, .. } = self.attempts(number)[0];
-        self.signal(link, |link, out| link.answer(header.reference, error.map(|cause| (cause, true)), out));
+        self.signal(link, |link, out| {
+            link.answer(header.reference, error.map(|cause| (cause, true)), out)
+        });
     }
 
     pub(crate) fn set_handset(&mut self, number: &str, reply: Reply<Cause>) {
@@ -98,7 +111,10 @@ impl Bench {
 
     /// Sends a TPDU from a handset, and gives the centre's answer.
     pub(crate) fn relay(&mut self, from: &str, tpdu: &[u8]) -> Result<(), Cause> {
-        let (before, header) = (self.events(self.link).len(), MobileOriginated { reference: 200, originator: address(from) });
+        let (before, header) = (
+            self.events(self.link).len(),
+            MobileOriginated { reference: 200, originator: address(from) },
+        );
         self.signal(self.link, |link, out| link.originate(header, out, |out| out.extend(tpdu)));
         match self.events(self.link)[before] {
             Event::Apdu(Apdu::Ack { reference: 200 }) => Ok(()),
@@ -152,17 +168,23 @@ impl Bench {
     pub(super) fn hear_frame(&mut self, link: Peer, bytes: &[u8], out: &mut Vec<u8>) -> usize {
         let (connection, mut joined) = (&mut self.connections[link.0], Vec::new());
         let Some(end) = &mut connection.link else { return bytes.len() };
-        let (size, event) = end.read(bytes, &mut joined, self.now - Time::ZERO, out).unwrap().unwrap();
+        let (size, event) =
+            end.read(bytes, &mut joined, self.now - Time::ZERO, out).unwrap().unwrap();
         let Event::Apdu(Apdu::Mt(header, tpdu)) = event else {
             connection.events.extend(match event {
                 Event::Apdu(Apdu::Ack { reference }) => Some(Event::Apdu(Apdu::Ack { reference })),
-                Event::Apdu(Apdu::Error { cause, message_waiting, reference }) => Some(Event::Apdu(Apdu::Error { cause, message_waiting, reference })),
+                Event::Apdu(Apdu::Error { cause, message_waiting, reference }) => {
+                    Some(Event::Apdu(Apdu::Error { cause, message_waiting, reference }))
+                }
                 Event::Refused(failure) => Some(Event::Refused(failure)),
-                _ => [Event::Bound, Event::Released, Event::Ignored].into_iter().find(|known| *known == event),
+                _ => [Event::Bound, Event::Released, Event::Ignored]
+                    .into_iter()
+                    .find(|known| *known == event),
             });
             return size;
         };
-        let reply = self.handsets.get(&string(&header.recipient.text())).copied().unwrap_or(Reply::Take);
+        let reply =
+            self.handsets.get(&string(&header.recipient.text())).copied().unwrap_or(Reply::Take);
         match reply {
             Reply::Take => end.answer(header.reference, None, out),
             Reply::Refuse(cause) => end.answer(header.reference, Some((cause, true)), out),
@@ -174,6 +196,7 @@ impl Bench {
             header,
             tpdu: tpdu.to_vec(),
             taken: reply == Reply::Take,
-        }); size
+        });
+        size
     }
 }

@@ -17,22 +17,40 @@ use crate::{
 
 impl Association {
     #[cold]
-    pub(super) fn control(&mut self, spdu: &Spdu<'_>, turn: &mut Turn<'_>) -> Result<Event<'static>, Error> {
+    pub(super) fn control(
+        &mut self,
+        spdu: &Spdu<'_>,
+        turn: &mut Turn<'_>,
+    ) -> Result<Event<'static>, Error> {
         match (spdu.kind, self.phase, self.initiates) {
             (Kind::Connect, Phase::Idle, false) => self.respond(spdu.user_data, turn),
-            (Kind::Accept, Phase::Binding, _) => self.confirmed(presentation::response(spdu.user_data)?, turn),
+            (Kind::Accept, Phase::Binding, _) => {
+                self.confirmed(presentation::response(spdu.user_data)?, turn)
+            }
             (Kind::Refuse, Phase::Binding, _) => {
                 let failure = || {
-                    let value = acse::Kind::Failure.decode(presentation::response(spdu.user_data)?)?;
-                    ConnectFailure::decode_fields(ber::Reader(value).required(ber::SEQUENCE, "SMR-Bind-failure")?)
+                    let value =
+                        acse::Kind::Failure.decode(presentation::response(spdu.user_data)?)?;
+                    ConnectFailure::decode_fields(
+                        ber::Reader(value).required(ber::SEQUENCE, "SMR-Bind-failure")?,
+                    )
                 };
                 Ok(Event::Refused(failure().unwrap_or(ConnectFailure::NOT_SUPPORTED)))
             }
             (Kind::Finish, Phase::Open, false) => {
-                self.send_release(Kind::Disconnect, false, Timestamp::from_unix(turn.now.as_secs()), turn.out);
+                self.send_release(
+                    Kind::Disconnect,
+                    false,
+                    Timestamp::from_unix(turn.now.as_secs()),
+                    turn.out,
+                );
                 self.pending.iter_mut().for_each(|asked| *asked = None);
                 self.phase = Phase::Idle;
-                Ok(if spdu.keeps_transport && self.transient { Event::Nothing } else { Event::Released })
+                Ok(if spdu.keeps_transport && self.transient {
+                    Event::Nothing
+                } else {
+                    Event::Released
+                })
             }
             (Kind::Disconnect, Phase::Unbinding, _) if self.transient => {
                 self.phase = Phase::Idle;
@@ -49,10 +67,18 @@ impl Association {
     /// A centre does not show the password to whoever has connected, and asks for it back.
     pub(super) fn bind(&mut self, terms: &Terms, out: &mut Vec<u8>) {
         let (from_network, mut ppdu) = (terms.is_switch(), Vec::new());
-        let operations = if let Side::Switch(wanted) = terms.side { wanted } else { Operations::MT };
-        let bind = Bind { centre: Some(terms.centre), password: from_network.then_some(&*terms.password), password_needed: !from_network, from_network };
+        let operations =
+            if let Side::Switch(wanted) = terms.side { wanted } else { Operations::MT };
+        let bind = Bind {
+            centre: Some(terms.centre),
+            password: from_network.then_some(&*terms.password),
+            password_needed: !from_network,
+            from_network,
+        };
         self.contexts.put_connect(&mut ppdu, |out| {
-            acse::Kind::Bind.encode(out, from_network, self.contexts.smrse, |out| ber::put(out, ber::SEQUENCE, |out| bind.put_fields(out, Some(operations))))
+            acse::Kind::Bind.encode(out, from_network, self.contexts.smrse, |out| {
+                ber::put(out, ber::SEQUENCE, |out| bind.put_fields(out, Some(operations)))
+            })
         });
         self.send(Kind::Connect, false, &ppdu, out);
         self.phase = Phase::Binding;
@@ -60,29 +86,44 @@ impl Association {
 
     fn respond(&mut self, ppdu: &[u8], turn: &mut Turn<'_>) -> Result<Event<'static>, Error> {
         let (aarq, is_switch, mut response);
-        ((self.contexts, aarq), is_switch, response) = (Contexts::proposed_in(ppdu)?, turn.terms.is_switch(), Vec::new());
+        ((self.contexts, aarq), is_switch, response) =
+            (Contexts::proposed_in(ppdu)?, turn.terms.is_switch(), Vec::new());
         let agreed = self.negotiate(aarq, turn);
         self.contexts.put_response(&mut response, agreed.is_ok(), |out| {
             let kind = if agreed.is_ok() { acse::Kind::Confirm } else { acse::Kind::Failure };
             kind.encode(out, !is_switch, self.contexts.smrse, |out| {
                 ber::put(out, ber::SEQUENCE, |out| match agreed {
-                    Ok((confirm, operations)) => confirm.put_fields(out, is_switch, Some(operations)),
+                    Ok((confirm, operations)) => {
+                        confirm.put_fields(out, is_switch, Some(operations))
+                    }
                     Err(failure) => failure.put_fields(out),
                 })
             })
         });
-        self.send(if agreed.is_ok() { Kind::Accept } else { Kind::Refuse }, false, &response, turn.out);
-        Ok(agreed.map_or_else(Event::Refused, |(confirm, operations)| self.begin(&confirm, operations)))
+        self.send(
+            if agreed.is_ok() { Kind::Accept } else { Kind::Refuse },
+            false,
+            &response,
+            turn.out,
+        );
+        Ok(agreed
+            .map_or_else(Event::Refused, |(confirm, operations)| self.begin(&confirm, operations)))
     }
 
     /// On a transient association only its initiator invokes, so that no operation crosses its unbind (2.3.2).
-    fn negotiate<'a>(&self, aarq: &[u8], turn: &Turn<'a>) -> Result<(BindConfirm<'a>, Operations), ConnectFailure> {
+    fn negotiate<'a>(
+        &self,
+        aarq: &[u8],
+        turn: &Turn<'a>,
+    ) -> Result<(BindConfirm<'a>, Operations), ConnectFailure> {
         let (terms, is_switch) = (turn.terms, turn.terms.is_switch());
         let (bind, wanted) = acse::Kind::Bind
             .decode(aarq)
             .and_then(Bind::with_operations)
             .ok()
-            .filter(|(bind, _)| bind.from_network != is_switch && acse::has_context(aarq, !is_switch))
+            .filter(|(bind, _)| {
+                bind.from_network != is_switch && acse::has_context(aarq, !is_switch)
+            })
             .ok_or(ConnectFailure::NOT_SUPPORTED)?;
         if !is_switch {
             terms.refusal(bind.password, turn.is_barred).map_or(Ok(()), Err)?;
@@ -92,7 +133,10 @@ impl Association {
         if operations == Operations::NONE {
             return Err(ConnectFailure::NOT_SUPPORTED);
         }
-        let (password, connected) = (bind.password_needed.then_some(&*terms.password), Timestamp::from_unix(turn.now.as_secs()));
+        let (password, connected) = (
+            bind.password_needed.then_some(&*terms.password),
+            Timestamp::from_unix(turn.now.as_secs()),
+        );
         Ok((BindConfirm { centre: Some(terms.centre), password, transient, connected }, operations))
     }
 
@@ -111,12 +155,18 @@ impl Association {
     }
 
     fn begin(&mut self, confirm: &BindConfirm<'_>, operations: Operations) -> Event<'static> {
-        (self.phase, self.transient, self.connected) = (Phase::Open, confirm.transient, confirm.connected);
+        (self.phase, self.transient, self.connected) =
+            (Phase::Open, confirm.transient, confirm.connected);
         if self.operations.replace(operations).is_none() { Event::Bound } else { Event::Nothing }
     }
 
     /// An alert has no answer, so the guard time after it is what shows that it has been dealt with.
-    pub(in crate::link) fn tend(&mut self, terms: &Terms, now: Duration, out: &mut Vec<u8>) -> Option<Duration> {
+    pub(in crate::link) fn tend(
+        &mut self,
+        terms: &Terms,
+        now: Duration,
+        out: &mut Vec<u8>,
+    ) -> Option<Duration> {
         if !(self.transient && self.initiates && self.phase == Phase::Open) {
             return None;
         }
@@ -141,14 +191,21 @@ impl Association {
     }
 
     fn send_release(&self, kind: Kind, keeps_transport: bool, time: Timestamp, out: &mut Vec<u8>) {
-        let (apdu, mut user_data) = (if kind == Kind::Finish { acse::Kind::Unbind } else { acse::Kind::Unbound }, Vec::new());
+        let (apdu, mut user_data) = (
+            if kind == Kind::Finish { acse::Kind::Unbind } else { acse::Kind::Unbound },
+            Vec::new(),
+        );
         presentation::put_value(&mut user_data, self.contexts.acse, |out| {
-            apdu.encode(out, false, self.contexts.smrse, |out| ber::put(out, ber::UTC_TIME, |out| smrse::put_utc_time(out, time)))
+            apdu.encode(out, false, self.contexts.smrse, |out| {
+                ber::put(out, ber::UTC_TIME, |out| smrse::put_utc_time(out, time))
+            })
         });
         self.send(kind, keeps_transport, &user_data, out);
     }
 
     fn send(&self, kind: Kind, keeps_transport: bool, user_data: &[u8], out: &mut Vec<u8>) {
-        transport::put_data(out, self.size, |out| Spdu { kind, keeps_transport, user_data }.encode(out));
+        transport::put_data(out, self.size, |out| {
+            Spdu { kind, keeps_transport, user_data }.encode(out)
+        });
     }
 }

@@ -101,11 +101,20 @@ impl Association {
     }
 
     #[inline(never)]
-    pub(super) fn read<'a>(&mut self, stream: &'a [u8], joined: &'a mut Vec<u8>, turn: &mut Turn<'_>) -> Result<Option<(usize, Event<'a>)>, Error> {
+    pub(super) fn read<'a>(
+        &mut self,
+        stream: &'a [u8],
+        joined: &'a mut Vec<u8>,
+        turn: &mut Turn<'_>,
+    ) -> Result<Option<(usize, Event<'a>)>, Error> {
         let Some(packet) = transport::split(stream)? else { return Ok(None) };
         let event = match (Tpdu::decode(packet)?, self.phase == Phase::NoTransport) {
-            (Tpdu::Data { data, is_last: true }, false) if self.partial.is_empty() => self.session(data, turn)?,
-            (Tpdu::Data { data, .. }, false) if self.partial.len() + data.len() > MAX_JOINED => return Err(Error::TooLong("the TSDU")),
+            (Tpdu::Data { data, is_last: true }, false) if self.partial.is_empty() => {
+                self.session(data, turn)?
+            }
+            (Tpdu::Data { data, .. }, false) if self.partial.len() + data.len() > MAX_JOINED => {
+                return Err(Error::TooLong("the TSDU"));
+            }
             (Tpdu::Data { data, is_last }, false) => {
                 self.partial.extend_from_slice(data);
                 if is_last {
@@ -141,7 +150,9 @@ impl Association {
         let spdu = Spdu::decode(bytes)?;
         match (spdu.kind, self.phase) {
             (Kind::Data, Phase::Open) => match presentation::value(spdu.user_data)? {
-                (context, apdu) if context == self.contexts.smrse => Ok(self.remote_operation(apdu, turn)),
+                (context, apdu) if context == self.contexts.smrse => {
+                    Ok(self.remote_operation(apdu, turn))
+                }
                 _ => Err(Error::Invalid("presentation-context-identifier")),
             },
             // An unbind is harsh, and aborts what crosses it (2.2).
@@ -154,20 +165,36 @@ impl Association {
     fn remote_operation<'a>(&mut self, apdu: &'a [u8], turn: &mut Turn<'_>) -> Event<'a> {
         let (id, objection) = match Component::decode(&mut Reader(apdu)) {
             Ok(Component::Invoke { id, operation, argument }) => {
-                match Dialect::Clause2.read_invoke((id, operation), argument, self.operations().shared_with(turn.terms.performs())) {
+                match Dialect::Clause2.read_invoke(
+                    (id, operation),
+                    argument,
+                    self.operations().shared_with(turn.terms.performs()),
+                ) {
                     Ok((alert @ Apdu::Alert(_), _)) => return Event::Apdu(alert),
-                    Ok((apdu, asked)) if self.pending.has_room() => return Event::Apdu(with_reference(apdu, self.pending.insert(Some(asked)))),
+                    Ok((apdu, asked)) if self.pending.has_room() => {
+                        return Event::Apdu(with_reference(apdu, self.pending.insert(Some(asked))));
+                    }
                     Ok(_) => (Some(id), Objection::Reject(Problem::RESOURCE_LIMITATION)),
                     Err(objection) => (Some(id), objection),
                 }
             }
             Ok(answer) => match (answer, answer.answers().and_then(|id| u8::try_from(id).ok())) {
-                (_, Some(reference)) if std::mem::take(&mut self.outstanding[usize::from(reference)]) => {
+                (_, Some(reference))
+                    if std::mem::take(&mut self.outstanding[usize::from(reference)]) =>
+                {
                     self.outstanding_count -= 1;
-                    return Event::Apdu(Dialect::Clause2.read_answer(reference, Some(answer), Reader(&[])));
+                    return Event::Apdu(Dialect::Clause2.read_answer(
+                        reference,
+                        Some(answer),
+                        Reader(&[]),
+                    ));
                 }
-                (Component::Result { id }, _) => (Some(id), Objection::Reject(Problem::RESULT_OF_NOTHING)),
-                (Component::Error { id, .. }, _) => (Some(id), Objection::Reject(Problem::ERROR_OF_NOTHING)),
+                (Component::Result { id }, _) => {
+                    (Some(id), Objection::Reject(Problem::RESULT_OF_NOTHING))
+                }
+                (Component::Error { id, .. }, _) => {
+                    (Some(id), Objection::Reject(Problem::ERROR_OF_NOTHING))
+                }
                 _ => return Event::Ignored,
             },
             Err(_) => (None, Objection::Reject(Problem::BADLY_STRUCTURED)),
@@ -177,10 +204,19 @@ impl Association {
     }
 
     #[inline(always)]
-    pub(super) fn invoke(&mut self, terms: &Terms, invocation: Invocation, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
+    pub(super) fn invoke(
+        &mut self,
+        terms: &Terms,
+        invocation: Invocation,
+        out: &mut Vec<u8>,
+        tpdu: impl FnOnce(&mut Vec<u8>),
+    ) {
         let id = match invocation.reference() {
             Some(reference) => {
-                self.outstanding_count += usize::from(!std::mem::replace(&mut self.outstanding[usize::from(reference)], true));
+                self.outstanding_count += usize::from(!std::mem::replace(
+                    &mut self.outstanding[usize::from(reference)],
+                    true,
+                ));
                 reference.into()
             }
             None => {
@@ -192,13 +228,22 @@ impl Association {
             self.bind(terms, out);
         }
         let out = if self.phase == Phase::Open { out } else { &mut self.held };
-        put_apdu(out, self.size, self.contexts.smrse, |out| Dialect::Clause2.put_invoke(out, id, invocation, &terms.centre, tpdu));
+        put_apdu(out, self.size, self.contexts.smrse, |out| {
+            Dialect::Clause2.put_invoke(out, id, invocation, &terms.centre, tpdu)
+        });
     }
 
     #[inline(never)]
-    pub(super) fn answer(&mut self, reference: u8, error: Option<(Cause, bool)>, out: &mut Vec<u8>) {
+    pub(super) fn answer(
+        &mut self,
+        reference: u8,
+        error: Option<(Cause, bool)>,
+        out: &mut Vec<u8>,
+    ) {
         if let Some(Some(asked)) = self.pending.take(reference) {
-            put_apdu(out, self.size, self.contexts.smrse, |out| Dialect::Clause2.put_answer(out, asked, error));
+            put_apdu(out, self.size, self.contexts.smrse, |out| {
+                Dialect::Clause2.put_answer(out, asked, error)
+            });
         }
     }
 }

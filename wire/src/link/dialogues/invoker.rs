@@ -39,33 +39,59 @@ pub(super) struct Kept {
 
 impl Dialogues {
     #[inline(always)]
-    pub(in crate::link) fn invoke(&mut self, terms: &Terms, invocation: Invocation, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
+    pub(in crate::link) fn invoke(
+        &mut self,
+        terms: &Terms,
+        invocation: Invocation,
+        out: &mut Vec<u8>,
+        tpdu: impl FnOnce(&mut Vec<u8>),
+    ) {
         let (dialect, reference) = (self.begins_in, invocation.reference());
         let (kept, more_for) = match invocation {
-            Invocation::Mt(header) if dialect == Dialect::MapV2 && (header.more_messages || !self.kept.is_empty()) => {
+            Invocation::Mt(header)
+                if dialect == Dialect::MapV2 && (header.more_messages || !self.kept.is_empty()) =>
+            {
                 let recipient = header.recipient.msisdn();
-                (recipient.and_then(|recipient| self.kept.remove(&recipient)), recipient.filter(|_| header.more_messages))
+                (
+                    recipient.and_then(|recipient| self.kept.remove(&recipient)),
+                    recipient.filter(|_| header.more_messages),
+                )
             }
             _ => (None, None),
         };
         let (own, header, route) = match kept {
-            Some(Kept { own, peer, route }) => (own, Header::new(Kind::Continue, Some(own), peer), route),
+            Some(Kept { own, peer, route }) => {
+                (own, Header::new(Kind::Continue, Some(own), peer), route)
+            }
             None => {
-                let own = TransactionId::new(self.next_id().value | reference.map_or(OF_ALERT, |_| 0));
+                let own =
+                    TransactionId::new(self.next_id().value | reference.map_or(OF_ALERT, |_| 0));
                 let context = Context { family: sms_map::context_of(&invocation), version: 2 };
-                let dialogue = (dialect == Dialect::MapV2).then_some(Dialogue::Request(Some(context)));
+                let dialogue =
+                    (dialect == Dialect::MapV2).then_some(Dialogue::Request(Some(context)));
                 (own, Header { dialogue, ..Header::new(Kind::Begin, Some(own), None) }, self.route)
             }
         };
         if let Some(reference) = reference {
             self.outstanding[usize::from(reference)] = Some(Outstanding { own, dialect, more_for });
         }
-        let unproven = self.unproven.as_mut().filter(|unproven| dialect == Dialect::MapV2 && unproven.len() < MAX_UNPROVEN);
+        let unproven = self
+            .unproven
+            .as_mut()
+            .filter(|unproven| dialect == Dialect::MapV2 && unproven.len() < MAX_UNPROVEN);
         self.sender.send(out, &route, |out| {
             header.encode(out, |out| {
                 let start = out.len();
-                dialect.put_invoke(out, (reference.unwrap_or(0) as i8).into(), invocation, &terms.centre, tpdu);
-                unproven.into_iter().for_each(|unproven| drop(unproven.insert(own.value, out[start..].to_vec())));
+                dialect.put_invoke(
+                    out,
+                    (reference.unwrap_or(0) as i8).into(),
+                    invocation,
+                    &terms.centre,
+                    tpdu,
+                );
+                unproven
+                    .into_iter()
+                    .for_each(|unproven| drop(unproven.insert(own.value, out[start..].to_vec())));
             })
         });
     }
@@ -78,16 +104,32 @@ impl Dialogues {
 
     /// A Continue, an End or an Abort for the transaction that we know as `own`.
     #[inline]
-    pub(super) fn conclude(&mut self, own: TransactionId, header: &Header, components: Reader<'_>, from: Route, turn: &mut Turn<'_>) -> Event<'static> {
+    pub(super) fn conclude(
+        &mut self,
+        own: TransactionId,
+        header: &Header,
+        components: Reader<'_>,
+        from: Route,
+        turn: &mut Turn<'_>,
+    ) -> Event<'static> {
         if self.unproven.is_some() && self.falls_back(own, header, turn) {
             return Event::Nothing;
         }
         let mut rest = components;
-        let answer = std::iter::from_fn(|| Component::decode(&mut rest).ok()).find(|component| !matches!(component, Component::Invoke { .. }));
-        let is_own = |outstanding: &Option<Outstanding>| outstanding.is_some_and(|outstanding| outstanding.own == own);
-        let named = answer.and_then(|answer| Some(usize::from(answer.answers()? as u8))).filter(|&place| is_own(&self.outstanding[place]));
-        let place = named.or_else(|| (own.value < OF_ALERT).then(|| self.outstanding.iter().position(is_own)).flatten());
-        let Some((reference, Some(outstanding))) = place.map(|place| (place as u8, self.outstanding[place])) else {
+        let answer = std::iter::from_fn(|| Component::decode(&mut rest).ok())
+            .find(|component| !matches!(component, Component::Invoke { .. }));
+        let is_own = |outstanding: &Option<Outstanding>| {
+            outstanding.is_some_and(|outstanding| outstanding.own == own)
+        };
+        let named = answer
+            .and_then(|answer| Some(usize::from(answer.answers()? as u8)))
+            .filter(|&place| is_own(&self.outstanding[place]));
+        let place = named.or_else(|| {
+            (own.value < OF_ALERT).then(|| self.outstanding.iter().position(is_own)).flatten()
+        });
+        let Some((reference, Some(outstanding))) =
+            place.map(|place| (place as u8, self.outstanding[place]))
+        else {
             return self.end_unknown(own, header, &from, turn.out);
         };
         // A peer may accept the dialogue before it has the answer.
@@ -95,7 +137,11 @@ impl Dialogues {
             return Event::Nothing;
         }
         self.outstanding[usize::from(reference)] = None;
-        let apdu = outstanding.dialect.read_answer(reference, answer.filter(|_| named.is_some()), components);
+        let apdu = outstanding.dialect.read_answer(
+            reference,
+            answer.filter(|_| named.is_some()),
+            components,
+        );
         match (header.kind, apdu, outstanding.more_for) {
             (Kind::Continue, Apdu::Ack { .. }, Some(recipient)) => {
                 self.close(recipient, turn.out);
@@ -112,9 +158,16 @@ impl Dialogues {
 
     /// For a transaction with no operation outstanding.
     #[cold]
-    fn end_unknown(&mut self, own: TransactionId, header: &Header, from: &Route, out: &mut Vec<u8>) -> Event<'static> {
+    fn end_unknown(
+        &mut self,
+        own: TransactionId,
+        header: &Header,
+        from: &Route,
+        out: &mut Vec<u8>,
+    ) -> Event<'static> {
         self.abort(header.origin, Some(tcap::UNRECOGNISED_TRANSACTION), from, out);
-        let was_expected = own.value >= OF_ALERT || self.kept.extract_if(|_, kept| kept.own == own).count() > 0;
+        let was_expected =
+            own.value >= OF_ALERT || self.kept.extract_if(|_, kept| kept.own == own).count() > 0;
         if was_expected { Event::Nothing } else { Event::Ignored }
     }
 
@@ -124,7 +177,10 @@ impl Dialogues {
         let sent = self.unproven.as_mut().and_then(|unproven| unproven.remove(&own.value));
         match (header.kind, header.cause, header.dialogue) {
             (_, _, Some(Dialogue::Accept(_))) => self.unproven = None,
-            (Kind::Abort, None, None | Some(Dialogue::Refuse(Context { version: 1, .. }))) | (Kind::Abort, Some(tcap::INCORRECT_TRANSACTION_PORTION), _) if sent.is_some() => {
+            (Kind::Abort, None, None | Some(Dialogue::Refuse(Context { version: 1, .. })))
+            | (Kind::Abort, Some(tcap::INCORRECT_TRANSACTION_PORTION), _)
+                if sent.is_some() =>
+            {
                 self.begins_in = Dialect::MapV1;
                 return sent.and_then(|sent| self.invoke_again(&sent, turn)).is_some();
             }
@@ -134,8 +190,13 @@ impl Dialogues {
     }
 
     fn invoke_again(&mut self, component: &[u8], turn: &mut Turn<'_>) -> Option<()> {
-        let Component::Invoke { id, operation, argument } = Component::decode(&mut Reader(component)).ok()? else { return None };
-        let (apdu, _) = Dialect::MapV2.read_invoke((id, operation), argument, Operations::ALL).ok()?;
+        let Component::Invoke { id, operation, argument } =
+            Component::decode(&mut Reader(component)).ok()?
+        else {
+            return None;
+        };
+        let (apdu, _) =
+            Dialect::MapV2.read_invoke((id, operation), argument, Operations::ALL).ok()?;
         let (invocation, tpdu) = match with_reference(apdu, id as u8) {
             Apdu::Mt(header, tpdu) => (Invocation::Mt(header), tpdu),
             Apdu::Mo(header, tpdu) => (Invocation::Mo(header), tpdu),

@@ -57,7 +57,8 @@ impl Dialogues {
         };
         // Subsystem 8 is MAP's, and would be given clause 2's operations under the names of its own.
         let switch = (SWITCH.0, if speaks == Dialect::Clause2 { CENTRE.1 } else { SWITCH.1 });
-        let mut ends = [(centre, CENTRE), (terms.signalling.switch_title, switch)].map(|(title, (code, subsystem))| (code, Party::new(title, subsystem)));
+        let mut ends = [(centre, CENTRE), (terms.signalling.switch_title, switch)]
+            .map(|(title, (code, subsystem))| (code, Party::new(title, subsystem)));
         ends.rotate_left(terms.is_switch().into());
         let [own, peer] = ends;
         Self {
@@ -76,7 +77,12 @@ impl Dialogues {
 
     /// `from` leads back to the sender.
     #[inline]
-    pub(super) fn read<'a>(&mut self, message: &'a [u8], from: Route, turn: &mut Turn<'_>) -> Event<'a> {
+    pub(super) fn read<'a>(
+        &mut self,
+        message: &'a [u8],
+        from: Route,
+        turn: &mut Turn<'_>,
+    ) -> Event<'a> {
         let Ok((header, components)) = Header::decode(message) else { return Event::Ignored };
         match header.destination {
             None => self.perform(&header, components, from, turn),
@@ -108,14 +114,26 @@ impl Dialogues {
     }
 
     /// With a `cause` it is TCAP's own, and without one its user's.
-    fn abort(&mut self, peer: Option<TransactionId>, cause: Option<u8>, route: &Route, out: &mut Vec<u8>) {
+    fn abort(
+        &mut self,
+        peer: Option<TransactionId>,
+        cause: Option<u8>,
+        route: &Route,
+        out: &mut Vec<u8>,
+    ) {
         if peer.is_some() {
             self.send(Header { cause, ..Header::new(Kind::Abort, None, peer) }, route, out, |_| {});
         }
     }
 
     #[inline(always)]
-    fn send(&mut self, header: Header, route: &Route, out: &mut Vec<u8>, components: impl FnOnce(&mut Vec<u8>)) {
+    fn send(
+        &mut self,
+        header: Header,
+        route: &Route,
+        out: &mut Vec<u8>,
+        components: impl FnOnce(&mut Vec<u8>),
+    ) {
         self.sender.send(out, route, |out| header.encode(out, components));
     }
 }

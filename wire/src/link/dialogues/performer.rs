@@ -34,12 +34,24 @@ pub(super) struct Pending {
 impl Dialogues {
     /// A Begin, a Unidirectional, or a Continue in a dialogue that was open.
     #[inline]
-    pub(super) fn perform<'a>(&mut self, header: &Header, mut components: Reader<'a>, route: Route, turn: &mut Turn<'_>) -> Event<'a> {
-        let Some((dialect, dialogue)) = self.agree(header, &route, turn.out) else { return Event::Nothing };
+    pub(super) fn perform<'a>(
+        &mut self,
+        header: &Header,
+        mut components: Reader<'a>,
+        route: Route,
+        turn: &mut Turn<'_>,
+    ) -> Event<'a> {
+        let Some((dialect, dialogue)) = self.agree(header, &route, turn.out) else {
+            return Event::Nothing;
+        };
         let end = Header { dialogue, ..Header::new(Kind::End, None, header.origin) };
         let (id, read) = match Component::decode(&mut components) {
-            Ok(Component::Invoke { id, operation, argument }) if components.0.is_empty() => (Some(id), dialect.read_invoke((id, operation), argument, turn.terms.performs())),
-            Err(_) if !components.0.is_empty() => (None, Err(Objection::Reject(Problem::BADLY_STRUCTURED))),
+            Ok(Component::Invoke { id, operation, argument }) if components.0.is_empty() => {
+                (Some(id), dialect.read_invoke((id, operation), argument, turn.terms.performs()))
+            }
+            Err(_) if !components.0.is_empty() => {
+                (None, Err(Objection::Reject(Problem::BADLY_STRUCTURED)))
+            }
             // No operation, several, or a component that belongs in another message (4.2.4).
             _ => {
                 self.abort(header.origin, None, &route, turn.out);
@@ -56,8 +68,15 @@ impl Dialogues {
             }
             _ if header.origin.is_none() => return Event::Ignored,
             Ok((apdu, asked)) if self.pending.has_room() => {
-                let has_more = dialect == Dialect::MapV2 && matches!(apdu, Apdu::Mt(relay, _) if relay.more_messages);
-                let pending = Pending { asked, dialect, route, end, goes_on: has_more.then_some(header.destination) };
+                let has_more = dialect == Dialect::MapV2
+                    && matches!(apdu, Apdu::Mt(relay, _) if relay.more_messages);
+                let pending = Pending {
+                    asked,
+                    dialect,
+                    route,
+                    end,
+                    goes_on: has_more.then_some(header.destination),
+                };
                 return Event::Apdu(with_reference(apdu, self.pending.insert(pending)));
             }
             Ok(_) => Objection::Reject(Problem::RESOURCE_LIMITATION),
@@ -69,18 +88,30 @@ impl Dialogues {
 
     /// The dialect of a dialogue, and what its first answer must say. `None` if it has been refused.
     #[inline]
-    fn agree(&mut self, header: &Header, route: &Route, out: &mut Vec<u8>) -> Option<(Dialect, Option<Dialogue>)> {
+    fn agree(
+        &mut self,
+        header: &Header,
+        route: &Route,
+        out: &mut Vec<u8>,
+    ) -> Option<(Dialect, Option<Dialogue>)> {
         match (self.speaks, header.dialogue) {
             _ if header.kind == Kind::Continue => return Some((Dialect::MapV2, None)),
             (Dialect::MapV2, None) => return Some((Dialect::MapV1, None)),
             (dialect, None) => return Some((dialect, None)),
-            (Dialect::MapV2, Some(Dialogue::Request(Some(context)))) if sms_map::CONTEXTS.contains(&context.family) => {
+            (Dialect::MapV2, Some(Dialogue::Request(Some(context))))
+                if sms_map::CONTEXTS.contains(&context.family) =>
+            {
                 if context.version == 2 {
                     return Some((Dialect::MapV2, Some(Dialogue::Accept(context))));
                 }
                 let dialogue = Some(Dialogue::Refuse(Context { version: 2, ..context }));
                 if header.origin.is_some() {
-                    self.send(Header { dialogue, ..Header::new(Kind::Abort, None, header.origin) }, route, out, |_| {});
+                    self.send(
+                        Header { dialogue, ..Header::new(Kind::Abort, None, header.origin) },
+                        route,
+                        out,
+                        |_| {},
+                    );
                 }
             }
             (Dialect::MapV2, Some(_)) => self.abort(header.origin, None, route, out),
@@ -91,8 +122,17 @@ impl Dialogues {
     }
 
     #[inline]
-    pub(in crate::link) fn answer(&mut self, reference: u8, error: Option<(Cause, bool)>, out: &mut Vec<u8>) {
-        let Some(Pending { asked, dialect, route, end: mut header, goes_on }) = self.pending.take(reference) else { return };
+    pub(in crate::link) fn answer(
+        &mut self,
+        reference: u8,
+        error: Option<(Cause, bool)>,
+        out: &mut Vec<u8>,
+    ) {
+        let Some(Pending { asked, dialect, route, end: mut header, goes_on }) =
+            self.pending.take(reference)
+        else {
+            return;
+        };
         if let Some(own) = goes_on.filter(|_| error.is_none() && self.open.len() < MAX_OPEN) {
             let own = own.unwrap_or_else(|| self.next_id());
             self.open.insert(own);
