@@ -3,6 +3,7 @@
 mod cli;
 mod commands;
 mod failure;
+mod hosts;
 mod profile;
 mod progress;
 mod rig;
@@ -35,6 +36,9 @@ fn main() -> ExitCode {
         Command::Check(arguments) => commands::check(&arguments),
         Command::Profiles(arguments) => commands::profiles(&arguments),
         Command::Decode(arguments) => commands::decode(&arguments),
+        Command::Agent(arguments) => commands::agent(&arguments),
+        Command::Completions { shell } => commands::completions(shell),
+        Command::Man { folder } => commands::man(&folder),
         Command::Engine => rig::engine(),
     };
     outcome.unwrap_or_else(|failure| failure.report()).into()

@@ -21,7 +21,11 @@ struct Line {
 
 impl Line {
     fn new() -> Self {
-        Self { in_place: io::stderr().is_terminal(), shown: Duration::ZERO }
+        Self {
+            in_place: io::stderr().is_terminal()
+                && std::env::var_os("TERM").is_none_or(|name| name != "dumb"),
+            shown: Duration::ZERO,
+        }
     }
 
     /// If it is time to show it again, the time since it last was.

@@ -31,6 +31,9 @@ pub enum Fault {
     /// The centre's bytes are not the protocol that was expected.
     #[error("the centre does not speak {protocol}: {cause}")]
     Unreadable { protocol: &'static str, cause: Error },
+    /// In a run of several hosts: what befell one of them, in words.
+    #[error("{0}")]
+    Elsewhere(String),
 }
 
 impl Fault {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use hdrhistogram::Histogram;
+use serde::{Deserialize, Serialize};
 use smscbench_runtime::Time;
 
 /// The resolution for latencies below 16 µs.
@@ -12,17 +13,21 @@ const FINEST_NANOS: u64 = 8;
 const FIRST_RANGE: Duration = Duration::from_millis(30);
 
 /// The latencies of messages that came due in the measured time.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Latencies {
     /// From when a message was due to the centre's answer, so a wait for the window counts. One that
     /// got no answer, or was never sent, counts with the time that it had waited when given up.
+    #[serde(with = "crate::portable::histogram")]
     pub accept: Histogram<u64>,
     /// From when a message was written to the centre's answer.
+    #[serde(with = "crate::portable::histogram")]
     pub service: Histogram<u64>,
     /// From when a message was due to its arrival at the recipient.
+    #[serde(with = "crate::portable::histogram")]
     pub delivery: Histogram<u64>,
     /// From when a message was due to the arrival of its receipt.
+    #[serde(with = "crate::portable::histogram")]
     pub receipt: Histogram<u64>,
 }
 
@@ -75,7 +80,7 @@ pub(crate) fn record(histogram: &mut Histogram<u64>, from: Time, to: Time, count
 }
 
 /// What was counted, and the latencies that ended, in one interval. Together, a run's intervals make its totals.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Interval {
     /// Since the load began, warm-up included.
@@ -85,8 +90,17 @@ pub struct Interval {
     pub counts: Counts,
 }
 
+impl Interval {
+    /// Adds another generator's of the same start.
+    pub fn add(&mut self, other: &Self) {
+        self.length = self.length.max(other.length);
+        self.latencies.add(&other.latencies);
+        self.counts = self.counts.combine(other.counts, u64::saturating_add);
+    }
+}
+
 /// What has happened in some time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Counts {
     /// Whether or not they have been sent.

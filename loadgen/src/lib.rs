@@ -13,6 +13,7 @@ mod latency;
 mod ledger;
 mod load;
 mod network;
+mod portable;
 mod radio;
 mod requests;
 mod sink;
@@ -32,5 +33,5 @@ pub use spread::Spread;
 pub use tally::{Refusal, Tally};
 pub use workload::{
     Account, Arrivals, BindMode, CentreRules, Client, Direction, Flow, Links, Network, Outage,
-    Protocol, Radio, Rate, Recipients, Replies, Shape, Sink, Subscribers, Workload,
+    Protocol, Radio, Rate, Recipients, Replies, Shape, Sink, Slice, Subscribers, Workload,
 };

@@ -12,6 +12,7 @@ use std::{
 };
 
 use crossbeam_queue::SegQueue;
+use serde::{Deserialize, Serialize};
 use smscbench_runtime::{Handle, Rings, Time};
 
 use crate::{
@@ -71,6 +72,11 @@ pub struct Timeline {
 }
 
 impl Timeline {
+    /// `measured` is since the `start`.
+    pub fn new(start: Time, measured: Range<Duration>) -> Self {
+        Self { start, measured: start + measured.start..start + measured.end }
+    }
+
     /// From the first message to the last, warm-up included.
     pub(crate) fn load(&self) -> Range<Time> {
         self.start..self.measured.end
@@ -78,7 +84,7 @@ impl Timeline {
 }
 
 /// Counts so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Progress {
     pub offered: u64,
@@ -87,8 +93,8 @@ pub struct Progress {
     pub delivered: u64,
 }
 
-/// What a run found.
-#[derive(Clone, Debug)]
+/// What a run found. Its timeline and its fault are not serialised.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Outcome {
     pub tally: Tally,
@@ -98,10 +104,32 @@ pub struct Outcome {
     /// By flow, if the workload watches the trend: of the first third of the measured time, and the last.
     pub thirds: Vec<[Latencies; 2]>,
     /// `None` if the load never began.
+    #[serde(skip)]
     pub timeline: Option<Timeline>,
     /// It was interrupted, or met a fault.
     pub cut_short: bool,
+    #[serde(skip)]
     pub fault: Option<Fault>,
+}
+
+impl Outcome {
+    /// Adds the counts and the latencies of another part of the same workload.
+    pub fn add(&mut self, other: &Self) {
+        self.tally.add(&other.tally);
+        self.latencies.add(&other.latencies);
+        self.flows.resize_with(self.flows.len().max(other.flows.len()), Default::default);
+        for (sum, (tally, latencies)) in self.flows.iter_mut().zip(&other.flows) {
+            sum.0.add(tally);
+            sum.1.add(latencies);
+        }
+        self.thirds.resize_with(self.thirds.len().max(other.thirds.len()), Default::default);
+        self.thirds
+            .iter_mut()
+            .flatten()
+            .zip(other.thirds.iter().flatten())
+            .for_each(|(sum, third)| sum.add(third));
+        self.cut_short |= other.cut_short;
+    }
 }
 
 /// The sessions that have broken, each with the number of the generator that wants it again.
@@ -185,6 +213,17 @@ impl Load {
         self.control.timeline()
     }
 
+    /// Whether every session and link is bound.
+    pub fn is_bound(&self) -> bool {
+        self.control.ready.load(Relaxed) == self.control.generators
+    }
+
+    /// Starts a slice's load, which waits for that once it is bound.
+    pub fn begin(&self, at: Time) {
+        self.control.start.get_or_init(|| at);
+        self.handles.iter().for_each(Handle::wake);
+    }
+
     pub fn progress(&self) -> Progress {
         let sum = |field: usize| {
             self.control.progress.iter().map(|fields| fields[field].load(Relaxed)).sum()
@@ -216,37 +255,28 @@ impl Load {
         now: Time,
         log: impl FnMut(&Interval),
     ) -> Outcome {
-        let mut tally = Tally::default();
-        let mut flows = vec![<(Tally, Latencies)>::default(); self.workload().flows.len()];
-        let mut thirds: Vec<[Latencies; 2]> = Vec::new();
+        let mut outcome = Outcome::default();
         let network_busy =
             generators.iter().map(Generator::network_busy_until).max().unwrap_or_default();
         for scores in generators.into_iter().map(|generator| generator.close(now, network_busy)) {
-            scores.flows.iter().chain([&scores.rest]).for_each(|counts| tally.add(counts));
-            flows.iter_mut().zip(&scores.flows).for_each(|(flow, counts)| flow.0.add(counts));
-            flows
-                .iter_mut()
-                .zip(&scores.latencies)
-                .for_each(|(flow, latencies)| flow.1.add(latencies));
-            thirds.resize_with(scores.thirds.len(), Default::default);
-            thirds
-                .iter_mut()
-                .flatten()
-                .zip(scores.thirds.iter().flatten())
-                .for_each(|(sum, third)| sum.add(third));
+            let mut tally = scores.rest;
+            scores.flows.iter().for_each(|flow| tally.add(flow));
+            // A single flow keeps no latencies of its own.
+            let latencies =
+                scores.latencies.into_iter().chain(std::iter::repeat_with(Latencies::default));
+            let flows = scores.flows.into_iter().zip(latencies).collect();
+            outcome.add(&Outcome { tally, flows, thirds: scores.thirds, ..Outcome::default() });
         }
         self.merge(1, log);
-        if let [only] = &mut flows[..] {
+        if let [only] = &mut outcome.flows[..] {
             only.1 = self.totals.clone();
         }
         Outcome {
-            tally,
-            flows,
-            thirds,
             timeline: self.timeline(),
             cut_short: self.control.cut.get().is_some(),
             fault: self.control.fault.get().cloned(),
             latencies: self.totals,
+            ..outcome
         }
     }
 
@@ -260,9 +290,7 @@ impl Load {
                 None => drop(self.merging.insert(report.start, (1, report))),
                 Some((count, sum)) => {
                     *count += 1;
-                    sum.length = sum.length.max(report.length);
-                    sum.latencies.add(&report.latencies);
-                    sum.counts = sum.counts.combine(report.counts, u64::saturating_add);
+                    sum.add(&report);
                     recycle(report.latencies);
                 }
             }

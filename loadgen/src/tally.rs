@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, fmt};
 
+use serde::{Deserialize, Serialize};
 use smscbench_wire::{smpp::Status, smrse::Cause, ucp::ErrorCode};
 
 /// The code with which the centre turned a message down.
@@ -39,12 +40,13 @@ macro_rules! tally {
         ///
         /// `offered = accepted + rejected + unsent + unanswered`, and
         /// `accepted = delivered + expired + failed + deleted + pending + lost + unfollowed`.
-        #[derive(Clone, Debug, Default, PartialEq, Eq)]
+        #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
         #[non_exhaustive]
         pub struct Tally {
             $($(#[$doc])* pub $name: u64,)*
             pub refusals: BTreeMap<Refusal, u64>,
             /// The errors with which the switch has answered attempts.
+            #[serde(with = "crate::portable::causes")]
             pub errors: BTreeMap<Cause, u64>,
         }
 

@@ -65,12 +65,12 @@ fn write(file: impl Write, limit: u64, chunks: impl Iterator<Item = Chunk>) -> i
             if size > limit {
                 break 'chunks;
             }
-            writer
-                .write_packet(&PcapPacket::new(chunk.at - Time::ZERO, packet.len() as u32, &packet))
+            let packet = PcapPacket::new(chunk.at - Time::ZERO, packet.len() as u32, &packet[..])
                 .map_err(io::Error::other)?;
+            writer.write_packet(&packet).map_err(io::Error::other)?;
         }
     }
-    writer.into_writer().flush().map(|()| size > limit)
+    writer.into_inner().flush().map(|()| size > limit)
 }
 
 struct Connection {

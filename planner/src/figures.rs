@@ -30,7 +30,9 @@ impl Observed {
     pub fn result(&self, slo: &Slo, setup: Setup, notes: Vec<String>) -> Option<RunResult> {
         let Timeline { start, measured, .. } = self.outcome.timeline.clone()?;
         let (tally, seconds) = (&self.outcome.tally, (measured.end - measured.start).as_secs_f64());
-        let engine = self.engine(setup.transport);
+        let merged = self.merged.as_ref();
+        let engine =
+            merged.map_or_else(|| self.engine(setup.transport), |merged| merged.engine.clone());
         let flows = self.workload.flows.iter().zip(&self.outcome.flows).map(
             |(flow, (tally, latencies))| Flow {
                 name: flow.name.clone(),
@@ -62,7 +64,8 @@ impl Observed {
                 drain_s: round((self.last.at - measured.end).as_secs_f64(), 3),
                 interrupted: self.outcome.cut_short,
             },
-            generator: self.generator(engine.as_ref()),
+            generator: merged
+                .map_or_else(|| self.generator(engine.as_ref()), |merged| merged.generator.clone()),
             engine,
             setup: Setup {
                 rate_per_s: if let Rate::PerSecond(rate) = self.workload.rate {
@@ -81,8 +84,12 @@ impl Observed {
             simulated: self.simulation.is_some(),
             simulation: self.simulation.clone(),
             alternatives: None,
+            cluster: merged.map(|merged| merged.cluster.clone()),
         };
         result.notes.extend(self.notes(&result));
+        result
+            .notes
+            .extend(merged.map_or_else(|| self.disturbances(), |merged| merged.notes.clone()));
         result.verdict = verdict::judge(&result, &self.outcome, slo);
         Some(result)
     }
@@ -106,7 +113,7 @@ impl Observed {
         }
     }
 
-    fn rates(&self, tally: &Tally, seconds: f64) -> Rates {
+    pub(crate) fn rates(&self, tally: &Tally, seconds: f64) -> Rates {
         let rate = |count: u64| (seconds > 0.0).then(|| round(count as f64 / seconds, 1));
         Rates {
             offered_per_s: rate(tally.measured_offered),
@@ -133,7 +140,9 @@ impl Observed {
                     tally.signal_bytes_from_centre + tally.signal_bytes_to_centre,
                 ),
             }),
-            links: self.workload.links().max(generators as u32),
+            links: (self.merged.as_ref().map_or(1, |merged| merged.cluster.centres as u32)
+                * self.workload.links())
+            .max(generators as u32),
             mean_answer_us: (tally.answers > 0)
                 .then(|| round(tally.answer_micros as f64 / tally.answers as f64, 1)),
             errors: tally.errors.iter().map(|(cause, &count)| (cause.to_string(), count)).collect(),
@@ -151,7 +160,7 @@ impl Observed {
         })
     }
 
-    fn counts(&self, tally: &Tally) -> Counts {
+    pub(crate) fn counts(&self, tally: &Tally) -> Counts {
         let Tally { offered, accepted, rejected, unsent, unanswered, .. } = *tally;
         let on_wire = |count| self.on_wire(count);
         let fate = |count| self.knows_fates(tally).then_some(count);
@@ -188,7 +197,7 @@ impl Observed {
         .then(|| round(share, 3))
     }
 
-    fn engine(&self, transport: Transport) -> Option<Engine> {
+    pub(crate) fn engine(&self, transport: Transport) -> Option<Engine> {
         let sample = self.last.engine.as_ref()?;
         let shards = sample.shards.iter().enumerate().map(|(index, shard)| {
             let mut counters = shard.counters.clone();
@@ -219,7 +228,7 @@ impl Observed {
         })
     }
 
-    fn generator(&self, engine: Option<&Engine>) -> Generator {
+    pub(crate) fn generator(&self, engine: Option<&Engine>) -> Generator {
         let threads = 0..self.last.generators.len();
         let busy = threads
             .filter_map(|index| {
@@ -229,9 +238,7 @@ impl Observed {
         let tally = &self.outcome.tally;
         let saturated = self.workload.rate == Rate::Max
             || (tally.measured_sent as f64) < KEPT_UP * tally.measured_offered as f64;
-        let busiest_shard = engine.and_then(|engine| {
-            engine.shards.iter().filter_map(|shard| shard.busy).reduce(f64::max)
-        });
+        let busiest_shard = engine.and_then(Engine::busiest_shard);
         let threshold = busiest_shard.map_or(BOUND_ALONE, |shard| shard.max(BOUND_BESIDE_ENGINE));
         let longest =
             self.last.generators.iter().map(|usage| usage.longest_turn).max().unwrap_or_default();
@@ -274,7 +281,7 @@ fn refusals(tally: &Tally) -> BTreeMap<String, u64> {
     tally.refusals.iter().map(|(refusal, &count)| (refusal.to_string(), count)).collect()
 }
 
-fn latency(latencies: &Latencies) -> Latency {
+pub(crate) fn latency(latencies: &Latencies) -> Latency {
     let [accept, service, delivery, receipt] = latencies.all().map(percentiles);
     Latency { accept, service, delivery, receipt }
 }

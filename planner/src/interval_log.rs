@@ -29,6 +29,8 @@ pub struct IntervalLog {
     spools: Vec<(&'static str, BufWriter<File>)>,
     intervals: usize,
     serializer: V2Serializer,
+    /// The first, which is told at the end.
+    error: Option<io::Error>,
 }
 
 impl IntervalLog {
@@ -42,10 +44,11 @@ impl IntervalLog {
             spools,
             intervals: 0,
             serializer: V2Serializer::new(),
+            error: None,
         })
     }
 
-    pub(crate) fn add(&mut self, interval: &Interval) -> Result<(), Error> {
+    pub(crate) fn add(&mut self, interval: &Interval) {
         self.intervals += 1;
         let times =
             [interval.start, interval.length].map(|time| (time.as_nanos() as u64).to_le_bytes());
@@ -55,11 +58,14 @@ impl IntervalLog {
                 self.serializer.serialize(histogram, spool).map(drop).map_err(io::Error::other)
             },
         );
-        spooled.map_err(|cause| Error::Write { path: self.folder.clone(), cause })
+        self.error = self.error.take().or(spooled.err());
     }
 
     /// `start` is when the load began.
     pub(crate) fn finish(self, start: Time) -> Result<(), Error> {
+        if let Some(cause) = self.error {
+            return Err(Error::Write { path: self.folder, cause });
+        }
         for (name, spool) in self.spools {
             let path = self.folder.join(name).with_extension("hlog");
             write_log(&path, name, start, spool, self.intervals)

@@ -3,8 +3,10 @@
 
 pub mod capacity;
 mod capture;
+pub mod cluster;
 pub mod compare;
 mod dialer;
+mod disturbance;
 mod error;
 mod figures;
 mod host;
@@ -24,6 +26,7 @@ pub mod words;
 
 pub use capture::Capture;
 pub use dialer::Target;
+pub use disturbance::{Waits, quota_note};
 pub use error::Error;
 pub use in_memory::connect;
 pub use interval_log::IntervalLog;

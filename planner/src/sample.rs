@@ -7,7 +7,7 @@ use smscbench_engine::Centre;
 use smscbench_runtime::Usage;
 
 use crate::{
-    host,
+    Waits, host,
     simulation::{Work, work_of},
 };
 
@@ -80,8 +80,10 @@ pub trait EngineProbe {
     /// `None` if the engine is gone.
     fn sample(&mut self) -> Option<EngineSample>;
 
-    /// The measured time begins or ends.
-    fn measuring(&mut self, _begins: bool) {}
+    /// The measured time begins or ends. Gives the waits of the engine's process, if it has its own.
+    fn measuring(&mut self, _begins: bool) -> Option<Waits> {
+        None
+    }
 }
 
 impl EngineProbe for Centre {

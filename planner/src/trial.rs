@@ -6,6 +6,7 @@ use std::{
     time::Duration,
 };
 
+use serde::{Deserialize, Serialize};
 use smscbench_engine::{Centre, Shard};
 use smscbench_loadgen::{Generator, Interval, Load, Outcome, Progress, Timeline, Workload};
 use smscbench_runtime::{
@@ -13,14 +14,14 @@ use smscbench_runtime::{
 };
 
 use crate::{
-    EngineProbe, EngineSample, Error, IntervalLog, Target, in_memory, result::Simulated,
-    series::Series,
+    EngineProbe, EngineSample, Error, IntervalLog, Target, cluster::Merged, disturbance::Waits,
+    in_memory, result::Simulated, series::Series,
 };
 
 /// How often the watcher wakes. It shares a core with what it measures, so not often.
 const WATCH_PERIOD: Duration = Duration::from_millis(100);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Stage {
     WarmUp,
     Measuring,
@@ -33,6 +34,8 @@ pub(crate) struct Snapshot {
     pub(crate) at: Time,
     pub(crate) engine: Option<EngineSample>,
     pub(crate) generators: Vec<Usage>,
+    /// At the edges of a measured time: of the engine's process, and of the generators'.
+    pub(crate) waits: Option<[Option<Waits>; 2]>,
 }
 
 /// All that a trial saw.
@@ -45,6 +48,7 @@ pub struct Observed {
     pub(crate) last: Snapshot,
     pub(crate) series: Series,
     pub(crate) simulation: Option<Simulated>,
+    pub(crate) merged: Option<Merged>,
 }
 
 impl Observed {
@@ -55,7 +59,7 @@ impl Observed {
         now: Time,
         engine: Option<EngineSample>,
     ) -> Self {
-        let last = Snapshot { at: now, engine, generators: Vec::new() };
+        let last = Snapshot { at: now, engine, generators: Vec::new(), waits: None };
         Self {
             workload,
             outcome,
@@ -63,8 +67,10 @@ impl Observed {
             last,
             series: Series::default(),
             simulation: None,
+            merged: None,
         }
     }
+
     pub fn outcome(&self) -> &Outcome {
         &self.outcome
     }
@@ -72,9 +78,9 @@ impl Observed {
 
 /// A running load.
 pub struct Trial {
-    load: Load,
+    pub(crate) load: Load,
     workers: Vec<Worker<Generator>>,
-    clock: Clock,
+    pub(crate) clock: Clock,
     /// Takes a gateway's connections to the sink.
     acceptor: Option<Acceptor>,
 }
@@ -155,10 +161,34 @@ impl Trial {
     /// Waits for the end, which `interrupt` brings forward. `progress` is told the time since the load
     /// began, several times a second.
     pub fn watch(
+        self,
+        engine: Option<&mut dyn EngineProbe>,
+        interrupt: &AtomicBool,
+        mut log: Option<IntervalLog>,
+        progress: impl FnMut(Stage, Duration, Progress),
+    ) -> Result<Observed, Error> {
+        let observed = self.follow(
+            engine,
+            interrupt,
+            |interval, _| log.iter_mut().for_each(|log| log.add(interval)),
+            progress,
+        )?;
+        if let (Some(log), Some(timeline)) = (log, &observed.outcome.timeline) {
+            log.finish(timeline.start)?;
+        }
+        Ok(observed)
+    }
+
+    pub(crate) fn has_ended(&self) -> bool {
+        self.workers.iter().any(Worker::is_finished)
+    }
+
+    /// `each` is given every interval, with what the engine then held.
+    pub(crate) fn follow(
         mut self,
         mut engine: Option<&mut dyn EngineProbe>,
         interrupt: &AtomicBool,
-        mut log: Option<IntervalLog>,
+        mut each: impl FnMut(&Interval, Option<u64>),
         mut progress: impl FnMut(Stage, Duration, Progress),
     ) -> Result<Observed, Error> {
         let (clock, handles) = (self.clock, self.load.handles().to_vec());
@@ -166,16 +196,16 @@ impl Trial {
             engine: engine.as_mut().and_then(|engine| engine.sample()),
             at: clock.now(),
             generators: handles.iter().map(Handle::usage).collect(),
+            waits: None,
         };
-        let (mut logged, mut series) = (Ok(()), Series::default());
+        let mut series = Series::default();
         let mut write = |interval: &Interval, engine: Option<&EngineSample>| {
-            series.add(interval, engine.map(|engine| engine.total("waiting")));
-            if let (Some(log), true) = (&mut log, logged.is_ok()) {
-                logged = log.add(interval);
-            }
+            let stored = engine.map(|engine| engine.total("waiting"));
+            series.add(interval, stored);
+            each(interval, stored);
         };
         let mut edges = Vec::new();
-        while !self.workers.iter().any(Worker::is_finished) {
+        while !self.has_ended() {
             if interrupt.load(Relaxed) {
                 self.load.interrupt(clock.now());
             }
@@ -183,8 +213,10 @@ impl Trial {
             if let Some(Timeline { start, measured, .. }) = self.load.timeline() {
                 let next_edge = [measured.start, measured.end, Time::NEVER][edges.len()];
                 if clock.now() >= next_edge {
-                    engine.iter_mut().for_each(|engine| engine.measuring(edges.is_empty()));
-                    edges.push(snapshot(&mut engine));
+                    let of_engine =
+                        engine.as_mut().and_then(|engine| engine.measuring(edges.is_empty()));
+                    let edge = snapshot(&mut engine);
+                    edges.push(Snapshot { waits: Some([of_engine, Some(Waits::now())]), ..edge });
                     continue;
                 }
                 self.load.take_intervals(|interval| {
@@ -206,10 +238,6 @@ impl Trial {
         let workload = self.load.workload().clone();
         let outcome =
             self.load.finish(generators, last.at, |interval| write(interval, last.engine.as_ref()));
-        logged?;
-        if let (Some(log), Some(timeline)) = (log, &outcome.timeline) {
-            log.finish(timeline.start)?;
-        }
-        Ok(Observed { workload, outcome, edges, last, series, simulation: None })
+        Ok(Observed { workload, outcome, edges, last, series, simulation: None, merged: None })
     }
 }

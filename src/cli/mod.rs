@@ -1,5 +1,6 @@
 //! The command line.
 
+mod hosts;
 mod planning;
 mod results;
 mod trace;
@@ -11,9 +12,11 @@ use clap::{
     Args, Parser, Subcommand, ValueEnum,
     builder::{PossibleValuesParser, RangedU64ValueParser},
 };
+use serde::{Deserialize, Serialize};
 use smscbench_engine::MAX_SHARDS;
 
 pub(crate) use self::{
+    hosts::{Agent, HostFlags, NatsFlags, RoleChoice},
     planning::{Plan, Simulate},
     results::{Compare, FormatName, Report},
     trace::{Generate, Import, ReplayFlags, Show, Trace},
@@ -35,7 +38,7 @@ pub(crate) struct Cli {
 pub(crate) enum Command {
     /// Benchmark the centre under the load generator, audit every message, and report
     #[command(
-        after_help = "Examples:\n  smscbench run\n  smscbench run line-rate --duration 30s\n  smscbench run --rate 200000 --set subscribers.absent=0.1 --json\n  smscbench run --trace peak.trace --rate max --loop --duration 30s"
+        after_help = "Examples:\n  smscbench run\n  smscbench run line-rate --duration 30s\n  smscbench run --rate 200000 --set subscribers.absent=0.1 --json\n  smscbench run --trace peak.trace --rate max --loop --duration 30s\n  smscbench run busy-hour --nats nats://broker:4222 --engines 2 --generators 2"
     )]
     Run(Run),
     /// Run the centre alone, until SIGINT or SIGTERM; SIGHUP reloads its accounts
@@ -85,6 +88,9 @@ pub(crate) enum Command {
     )]
     Trace(Trace),
     /// Validate a profile, and say what it would do
+    #[command(
+        after_help = "Examples:\n  smscbench check mine.toml\n  smscbench check otp --set account.window=10"
+    )]
     Check(Check),
     /// List the built-in profiles, or print one
     #[command(after_help = "Example:\n  smscbench profiles default > mine.toml")]
@@ -94,6 +100,23 @@ pub(crate) enum Command {
         after_help = "Examples:\n  smscbench decode 00000010 00000015 00000000 00000001\n  smscbench decode '01/00027/O/31/26100/0539/F1'\n  smscbench decode --as tpdu-mo < submit.hex"
     )]
     Decode(Decode),
+    /// Wait at a NATS server for a part in runs on several hosts, until SIGINT or SIGTERM
+    #[command(
+        after_help = "Examples:\n  smscbench agent --nats nats://broker:4222\n  smscbench agent --nats tls://broker:4222 --nats-creds bench.creds --role engine --store /mnt/disk\n  smscbench agent --nats nats://broker:4222 --role generator --allow-target smsc:2775"
+    )]
+    Agent(Agent),
+    /// Print the completions for a shell
+    #[command(after_help = "Example:\n  source <(smscbench completions bash)")]
+    Completions {
+        #[arg(value_enum)]
+        shell: clap_complete::Shell,
+    },
+    /// Write the man pages into a folder
+    #[command(after_help = "Example:\n  smscbench man ~/.local/share/man/man1")]
+    Man {
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
     /// The engine process of `run`
     #[command(hide = true)]
     Engine,
@@ -203,7 +226,7 @@ pub(crate) struct LoadFlags {
     pub(crate) duration: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub(crate) enum IoChoice {
     #[default]
     Auto,

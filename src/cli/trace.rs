@@ -16,6 +16,7 @@ pub(crate) enum Trace {
     )]
     Import(Import),
     /// Summarise a trace
+    #[command(after_help = "Example:\n  smscbench trace show peak.trace --json")]
     Show(Show),
     /// Make a trace of what a profile would offer in its measured time
     #[command(

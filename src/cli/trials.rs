@@ -4,9 +4,10 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, ValueEnum};
 
-use super::{CommonFlags, IoChoice, LoadFlags, PcapFlags, ReplayFlags, shard_count};
+use super::{CommonFlags, HostFlags, IoChoice, LoadFlags, PcapFlags, ReplayFlags, shard_count};
 
 #[derive(Debug, Args)]
+#[command(mut_arg("nats", |nats| nats.conflicts_with_all(["transport", "pcap"])))]
 pub(crate) struct Run {
     /// A TOML file, or the name of a built-in profile
     #[arg(default_value = "default")]
@@ -20,10 +21,16 @@ pub(crate) struct Run {
     pub(crate) transport: TransportChoice,
     #[command(flatten)]
     pub(crate) pcap: PcapFlags,
+    #[command(flatten)]
+    pub(crate) hosts: HostFlags,
 }
 
 #[derive(Debug, Args)]
-#[command(mut_arg("target", |target| target.required_unless_present("sink")))]
+#[command(
+mut_arg("target", |target| target.required_unless_present("sink")),
+mut_arg("nats", |nats| nats.conflicts_with("pcap")),
+mut_arg("engines", |engines| engines.hide(true))
+)]
 pub(crate) struct Load {
     /// A TOML file, or the name of a built-in profile
     #[arg(default_value = "sandbox")]
@@ -37,6 +44,8 @@ pub(crate) struct Load {
     pub(crate) io: IoChoice,
     #[command(flatten)]
     pub(crate) pcap: PcapFlags,
+    #[command(flatten)]
+    pub(crate) hosts: HostFlags,
 }
 
 #[derive(Clone, Debug, Args)]
@@ -65,6 +74,8 @@ pub(crate) struct Capacity {
     pub(crate) trial: TrialFlags,
     #[command(flatten)]
     pub(crate) engine: EngineFlags,
+    #[command(flatten)]
+    pub(crate) hosts: HostFlags,
 }
 
 #[derive(Debug, Args)]
@@ -87,7 +98,7 @@ pub(crate) struct TrialFlags {
     pub(crate) load: LoadFlags,
     #[command(flatten)]
     pub(crate) replay: ReplayFlags,
-    /// How many generator threads [default: by the cores]
+    /// How many generator threads [default: by the cores]; with --nats, how many agents [default: 1]
     #[arg(long, value_name = "N", value_parser = shard_count())]
     pub(crate) generators: Option<usize>,
     /// Do it so many times, and report the median; compare then knows the noise

@@ -19,7 +19,7 @@ use super::{
 use crate::{
     cli::Capacity,
     failure::{Exit, Failure},
-    rig::{Rig, Watch},
+    rig::{Rig, Step, Watch},
     terminal::{self, latency, rate},
 };
 
@@ -85,7 +85,9 @@ impl Search {
         } else {
             "default"
         }));
-        let mut rig = if is_foreign {
+        let mut rig = if arguments.hosts.broker.nats.is_some() {
+            Rig::on_hosts(path, &flags, &engine, Some(&arguments.target), &arguments.hosts)?
+        } else if is_foreign {
             Rig::foreign(path, &flags, &arguments.target, engine.io)?
         } else {
             Rig::over_loopback(path, &flags, &engine)?
@@ -122,10 +124,10 @@ impl Bench for Trials<'_> {
         duration: Duration,
         warms_up: bool,
     ) -> Result<Ran, Failure> {
-        let workload = capacity::at(&self.rig.profile.workload, rate, duration, warms_up);
-        let done = self
-            .rig
-            .trial(workload, Watch { interrupt: self.interrupt, folder: None, sampled: false });
+        let done = self.rig.trial(
+            Some(Step { rate, duration, warms_up }),
+            Watch { interrupt: self.interrupt, folder: None, sampled: false },
+        );
         if self.interrupt.load(Relaxed) {
             return Err(Failure::new(
                 Exit::Failed,

@@ -1,10 +1,12 @@
 //! One file for each command, and what they share.
 
+mod agent;
 mod capacity;
 mod check;
 mod compare;
 mod decode;
 mod hotpath;
+mod manual;
 mod output;
 mod pcap;
 mod plan;
@@ -19,11 +21,13 @@ mod trace;
 use std::sync::{Arc, atomic::AtomicBool};
 
 pub(crate) use self::{
+    agent::agent,
     capacity::capacity,
     check::check,
     compare::compare,
     decode::decode,
     hotpath::hotpath,
+    manual::{completions, man},
     plan::plan,
     profiles::profiles,
     report::report,

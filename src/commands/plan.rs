@@ -122,7 +122,7 @@ fn measure(
     };
     let watch = Watch { interrupt, folder: None, sampled: false };
     let (results, fault) = in_turn(arguments.trial.repeat as usize, announced, |_, _| {
-        rig.trial(rig.profile.workload.clone(), watch).map(|done| (done.ran.result, done.fault))
+        rig.trial(None, watch).map(|done| (done.ran.result, done.fault))
     });
     fault.or(interrupt.load(Relaxed).then(Failure::interrupted)).map_or(Ok(results), Err)
 }

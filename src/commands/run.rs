@@ -8,30 +8,29 @@ use super::{
     stop_signal,
 };
 use crate::{
-    cli::{Load, PcapFlags, Run, TransportChoice, TrialFlags},
+    cli::{EngineFlags, Load, PcapFlags, Run, TransportChoice, TrialFlags},
     failure::{Exit, Failure},
     rig::{Done, Rig, Watch},
 };
 
 pub(crate) fn run(arguments: &Run) -> Result<Exit, Failure> {
-    let rig = if arguments.transport == TransportChoice::Tcp {
-        Rig::over_loopback
-    } else {
-        Rig::in_memory
+    let Run { profile, trial, engine, hosts, .. } = arguments;
+    let rig = match arguments.transport {
+        _ if hosts.broker.nats.is_some() => Rig::on_hosts(profile, trial, engine, None, hosts),
+        TransportChoice::Tcp => Rig::over_loopback(profile, trial, engine),
+        TransportChoice::Memory => Rig::in_memory(profile, trial, engine),
     };
-    measure_captured(
-        rig(&arguments.profile, &arguments.trial, &arguments.engine)?,
-        &arguments.trial,
-        &arguments.pcap,
-    )
+    measure_captured(rig?, trial, &arguments.pcap)
 }
 
 pub(crate) fn load(arguments: &Load) -> Result<Exit, Failure> {
-    measure_captured(
-        Rig::foreign(&arguments.profile, &arguments.trial, &arguments.target, arguments.io)?,
-        &arguments.trial,
-        &arguments.pcap,
-    )
+    let Load { profile, trial, target, hosts, .. } = arguments;
+    let rig = if hosts.broker.nats.is_some() {
+        Rig::on_hosts(profile, trial, &EngineFlags::default(), Some(target), hosts)
+    } else {
+        Rig::foreign(profile, trial, target, arguments.io)
+    };
+    measure_captured(rig?, trial, &arguments.pcap)
 }
 
 fn measure_captured(mut rig: Rig, flags: &TrialFlags, pcap: &PcapFlags) -> Result<Exit, Failure> {
@@ -53,10 +52,8 @@ pub(super) fn measure(
         (stop_signal()?, Folder::create(flags.out.as_deref(), &rig.profile.name)?);
     rig.say_notes();
     let measured = repeat(flags.repeat, &folder.path, |folder| {
-        let mut done = rig.trial(
-            rig.profile.workload.clone(),
-            Watch { interrupt: &interrupt, folder: Some(folder), sampled },
-        )?;
+        let mut done =
+            rig.trial(None, Watch { interrupt: &interrupt, folder: Some(folder), sampled })?;
         let added = add(&mut done, folder);
         Ok((done.ran.result, done.fault.or(added.err())))
     })?;

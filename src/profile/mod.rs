@@ -6,6 +6,7 @@ mod arrivals;
 mod builtin;
 mod centre;
 mod changes;
+mod handout;
 mod load;
 mod network;
 mod section;

@@ -7,7 +7,7 @@ use std::{
     env,
     ffi::OsString,
     io::{self, BufRead, BufReader, Write},
-    net::{Ipv4Addr, SocketAddr},
+    net::{IpAddr, SocketAddr},
     os::unix::process::CommandExt,
     path::Path,
     process::{Child, ChildStdout, Command, ExitStatus, Stdio},
@@ -16,7 +16,7 @@ use std::{
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use smscbench_engine::Addresses;
-use smscbench_planner::{EngineProbe, EngineSample, Target, hotpath::Stacks};
+use smscbench_planner::{EngineProbe, EngineSample, Target, Waits, hotpath::Stacks};
 use smscbench_runtime::{Driver, Placement, Sampler};
 
 use super::{Staging, Store, start_server};
@@ -30,7 +30,8 @@ use crate::{
 struct Orders {
     source: Source,
     /// For each shard: its core, and whether it has that to itself.
-    cores: Vec<(usize, bool)>,
+    cores: Vec<(Option<usize>, bool)>,
+    address: IpAddr,
     uring: bool,
     store: Option<OsString>,
     /// For how long its stacks will be sampled.
@@ -57,9 +58,14 @@ pub(crate) fn engine() -> Result<Exit, Failure> {
     let placements: Vec<_> = orders
         .cores
         .iter()
-        .map(|&(core, alone)| if alone { Placement::Alone(core) } else { Placement::Shared(core) })
+        .map(|&(core, alone)| {
+            core.map_or(
+                Placement::Anywhere,
+                if alone { Placement::Alone } else { Placement::Shared },
+            )
+        })
         .collect();
-    let any_port = SocketAddr::from((Ipv4Addr::LOCALHOST, 0));
+    let any_port = SocketAddr::new(orders.address, 0);
     let driver = if orders.uring { Driver::Uring } else { Driver::Epoll };
     let start = || {
         let (profile, sampler) =
@@ -92,7 +98,8 @@ pub(crate) fn engine() -> Result<Exit, Failure> {
         match request {
             Request::Sample => reply(&EngineSample::of(server.centre())),
             Request::Measuring(begins) => {
-                reply(&sampler.iter().for_each(|sampler| sampler.switch(begins)))
+                sampler.iter().for_each(|sampler| sampler.switch(begins));
+                reply(&Waits::now())
             }
             Request::Stacks => {
                 reply(&sampler.as_ref().map(|sampler| Stacks::from(sampler.samples())))
@@ -111,8 +118,19 @@ fn reply(message: &impl Serialize) -> Result<(), Failure> {
     terminal::print(serde_json::to_string(message).map_err(Failure::environment)? + "\n")
 }
 
+pub(crate) struct Launch<'a> {
+    pub(crate) source: &'a Source,
+    pub(crate) shards: &'a [Placement],
+    pub(crate) driver: Driver,
+    /// It listens there, on free ports.
+    pub(crate) address: IpAddr,
+    pub(crate) store: Option<&'a Path>,
+    /// For how long its stacks will be sampled.
+    pub(crate) sampled: Option<Duration>,
+}
+
 /// Dropping it ends the child.
-pub(super) struct EngineProcess {
+pub(crate) struct EngineProcess {
     child: Child,
     replies: BufReader<ChildStdout>,
     /// It failed to answer, so it has ended or is about to.
@@ -120,12 +138,8 @@ pub(super) struct EngineProcess {
 }
 
 impl EngineProcess {
-    pub(super) fn start(
-        source: &Source,
-        placements: &[Placement],
-        driver: Driver,
-        store: Option<&Path>,
-        sampled: Option<Duration>,
+    pub(crate) fn start(
+        Launch { source, shards, driver, address, store, sampled }: Launch<'_>,
     ) -> Result<(Self, Target), Failure> {
         let spawn = || {
             // In a group of its own, Ctrl-C does not reach it, and it can answer for the partial result.
@@ -141,13 +155,11 @@ impl EngineProcess {
         })?;
         let replies = BufReader::new(child.stdout.take().expect("it was piped"));
         let mut process = Self { child, replies, gone: false };
-        let cores = placements
-            .iter()
-            .filter_map(|placement| Some((placement.core()?, placement.is_alone())))
-            .collect();
+        let cores = shards.iter().map(|shard| (shard.core(), shard.is_alone())).collect();
         let orders = Orders {
             source: source.clone(),
             cores,
+            address,
             uring: driver == Driver::Uring,
             store: store.map(Into::into),
             sampled,
@@ -162,7 +174,7 @@ impl EngineProcess {
     }
 
     /// Waits for the engine to stop, and says if it had failed.
-    pub(super) fn stop(&mut self) -> Result<(), Failure> {
+    pub(crate) fn stop(&mut self) -> Result<(), Failure> {
         match self.child.wait() {
             Ok(status) if status.success() && !self.gone => Ok(()),
             status => {
@@ -198,8 +210,8 @@ impl EngineProbe for EngineProcess {
         self.ask(&Request::Sample)
     }
 
-    fn measuring(&mut self, begins: bool) {
-        self.ask::<()>(&Request::Measuring(begins));
+    fn measuring(&mut self, begins: bool) -> Option<Waits> {
+        self.ask(&Request::Measuring(begins))
     }
 }
 

@@ -25,7 +25,7 @@ const RATE_OF_A_THREAD: f64 = 500_000.0;
 const GATEWAY_PATIENCE: Duration = Duration::from_secs(15);
 
 pub(super) struct Foreign {
-    target: Target,
+    pub(super) target: Target,
     sink: Option<SocketAddr>,
     threads: Vec<Placement>,
     driver: Driver,

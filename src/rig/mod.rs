@@ -3,6 +3,7 @@
 mod centre;
 mod engine;
 mod foreign;
+mod hosts;
 mod own;
 mod replay;
 mod simulated;
@@ -12,12 +13,14 @@ use std::{
     env,
     path::{Path, PathBuf},
     sync::atomic::AtomicBool,
+    time::Duration,
 };
 
+use serde::{Deserialize, Serialize};
 use smscbench_loadgen::Workload;
 use smscbench_planner::{
     EngineProbe, IntervalLog, Observed, Trial,
-    capacity::Ran,
+    capacity::{self, Ran},
     hotpath::Stacks,
     result::{Machine, Setup, Trace},
 };
@@ -26,8 +29,10 @@ use smscbench_runtime::{Placement, Tap};
 use self::replay::Replaying;
 pub(crate) use self::{
     centre::{Staging, Store, choose_driver, start_server},
-    engine::engine,
+    engine::{EngineProcess, Launch, engine},
+    own::trust_engine,
     simulated::Simulator,
+    url::{resolve, without_password},
 };
 use crate::{
     failure::Failure,
@@ -52,6 +57,22 @@ enum Centre {
     Process(own::Process),
     Memory(Vec<Placement>),
     Foreign(foreign::Foreign),
+    Hosts(Box<hosts::Hosts>),
+}
+
+/// A trial of a search.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Step {
+    /// `None` for the maximum.
+    pub(crate) rate: Option<f64>,
+    pub(crate) duration: Duration,
+    pub(crate) warms_up: bool,
+}
+
+impl Step {
+    pub(crate) fn of(self, workload: &Workload) -> Workload {
+        capacity::at(workload, self.rate, self.duration, self.warms_up)
+    }
 }
 
 /// How a trial is watched.
@@ -75,40 +96,39 @@ pub(crate) struct Done {
 impl Rig {
     fn new(profile: Profile, replaying: Replaying, centre: Centre) -> Self {
         let setup = describe(&profile, replaying.trace);
-        let debug =
-            cfg!(debug_assertions).then(|| "a debug build: its speed means nothing".to_owned());
-        Self {
-            profile,
-            setup,
-            notes: debug.into_iter().chain(replaying.notes).collect(),
-            centre,
-            store: None,
-            tap: None,
-        }
+        Self { profile, setup, notes: replaying.notes, centre, store: None, tap: None }
     }
 
     fn describe_generator(&mut self, io: String, threads: &[Placement]) {
         self.setup.generator_io = io;
         self.setup.generators = Some(threads.len());
         self.setup.generator_cores = cores(threads);
+        let shards = self.setup.shards.filter(|_| matches!(self.centre, Centre::Process(_)));
+        self.notes.splice(..0, spoilers(threads.len() + shards.unwrap_or(0)));
     }
 
     /// Whether a trial may find what an earlier one has left.
     pub(crate) fn keeps_backlog(&self) -> bool {
-        matches!(self.centre, Centre::Foreign(_))
+        match &self.centre {
+            Centre::Hosts(hosts) => hosts.have_target(),
+            centre => matches!(centre, Centre::Foreign(_)),
+        }
     }
 
     pub(crate) fn say_notes(&self) {
         self.notes.iter().for_each(|note| terminal::say(format_args!("note: {note}")));
     }
 
-    pub(crate) fn trial(&self, workload: Workload, watch: Watch<'_>) -> Result<Done, Failure> {
-        let (mut setup, log) =
-            (self.setup.clone(), watch.folder.map(IntervalLog::new).transpose()?);
+    /// The profile's workload, or a `step` of a search with it.
+    pub(crate) fn trial(&self, step: Option<Step>, watch: Watch<'_>) -> Result<Done, Failure> {
+        let (whole, mut setup, mut notes) =
+            (&self.profile.workload, self.setup.clone(), self.notes.clone());
+        let workload = step.map_or_else(|| whole.clone(), |step| step.of(whole));
         let sees_fates =
             workload.sees_arrivals() || workload.flows.iter().all(|flow| flow.receipts >= 1.0);
+        let line = || watch.folder.map(|_| ProgressLine::new(sees_fates));
         let observe = |trial: Trial, engine: Option<&mut dyn EngineProbe>| {
-            let mut line = watch.folder.map(|_| ProgressLine::new(sees_fates));
+            let (mut line, log) = (line(), watch.folder.map(IntervalLog::new).transpose()?);
             Ok(trial.watch(engine, watch.interrupt, log, |stage, elapsed, progress| {
                 line.iter_mut().for_each(|line| line.update(stage, elapsed, progress))
             })?)
@@ -117,12 +137,15 @@ impl Rig {
         let Seen { observed, stacks, ending } = match &self.centre {
             Centre::Process(process) => process.run(self, workload, watch.sampled, observe)?,
             Centre::Memory(placements) => own::run_in_memory(self, placements, workload, observe)?,
+            Centre::Hosts(hosts) => {
+                hosts.run((workload, step), (&mut setup, &mut notes), watch, line())?
+            }
             Centre::Foreign(foreign) => {
                 foreign.run(workload, &mut setup, self.tap.as_ref(), observe)?
             }
         };
         let fault = ending.err().or(observed.outcome().fault.as_ref().map(Failure::from));
-        match observed.result(&self.profile.slo, setup, self.notes.clone()) {
+        match observed.result(&self.profile.slo, setup, notes) {
             Some(result) => Ok(Done { ran: Ran { observed, result }, fault, stacks }),
             None => Err(fault.unwrap_or_else(Failure::interrupted)),
         }
@@ -140,6 +163,12 @@ struct Seen {
     ending: Result<(), Failure>,
 }
 
+/// What is known beforehand to spoil a measurement on this host.
+pub(crate) fn spoilers(threads: usize) -> impl Iterator<Item = String> {
+    let debug = cfg!(debug_assertions).then(|| "a debug build: its speed means nothing".to_owned());
+    debug.into_iter().chain(smscbench_planner::quota_note(threads))
+}
+
 fn cores(threads: &[Placement]) -> Vec<usize> {
     threads.iter().filter_map(|thread| thread.core()).collect()
 }
@@ -148,7 +177,7 @@ fn describe(profile: &Profile, trace: Option<Trace>) -> Setup {
     let mut setup = Setup::default();
     let arguments = env::args_os()
         .skip(1)
-        .map(|word| profile::without_password(&url::without_password(&word.to_string_lossy())));
+        .map(|word| profile::without_password(&without_password(&word.to_string_lossy())));
     setup.command = ["smscbench".to_owned()].into_iter().chain(arguments).collect();
     setup.profile = profile.name.clone();
     setup.settings = profile.settings.clone();

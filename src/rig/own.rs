@@ -1,6 +1,6 @@
 //! Our own engine under the load generator, fresh for each trial.
 
-use std::path::Path;
+use std::{net::Ipv4Addr, path::Path};
 
 use smscbench_engine::MAX_SHARDS;
 use smscbench_loadgen::Workload;
@@ -11,7 +11,7 @@ use super::{
     Centre, Observe, Rig, Seen,
     centre::{Built, Store, build_centre, choose_driver},
     cores,
-    engine::EngineProcess,
+    engine::{EngineProcess, Launch},
     replay::{self, Replaying},
 };
 use crate::{
@@ -102,8 +102,7 @@ impl Rig {
         self.setup.io = Some(io);
         self.setup.shards = Some(shards.len());
         self.setup.shard_cores = Some(cores(shards));
-        self.setup.durability =
-            Some(if engine.store.is_some() { "journal" } else { "memory" }.into());
+        self.setup.durability = Some(durability(engine.store.is_some()));
         self.store = engine.store.clone();
         self.notes.extend(
             engine
@@ -114,10 +113,19 @@ impl Rig {
                 .and_then(|store| store.note()),
         );
         if !shards.iter().all(|shard| shard.is_alone()) {
-            self.notes.push("there are fewer cores than threads, so rates are low and busy times include waiting for a core".into());
+            self.notes.push("shared cores: there are fewer cores than threads, so rates are low and busy times include waiting for a core".into());
         }
         Ok(())
     }
+}
+
+pub(super) fn durability(has_journal: bool) -> String {
+    if has_journal { "journal" } else { "memory" }.into()
+}
+
+/// A session that our own engine drops ends the run, and it answers when its rules say so.
+pub(crate) fn trust_engine(workload: &mut Workload) {
+    (workload.client.timeout, workload.client.reconnect) = (None, None);
 }
 
 pub(super) fn read(
@@ -126,9 +134,7 @@ pub(super) fn read(
 ) -> Result<(Source, Profile, Replaying), Failure> {
     let source = Source::open(path, &flags.common, Some(&flags.load))?;
     let mut profile = Profile::read(&source)?;
-    // A session that our own engine drops ends the run, and it answers when its rules say so.
-    let client = &mut profile.workload.client;
-    (client.timeout, client.reconnect) = (None, None);
+    trust_engine(&mut profile.workload);
     let replaying = replay::apply(&flags.replay, &source, &mut profile.workload)?;
     profile.require_traffic()?;
     Ok((source, profile, replaying))
@@ -142,13 +148,14 @@ impl Process {
         sampled: bool,
         observe: impl Observe,
     ) -> Result<Seen, Failure> {
-        let (mut engine, target) = EngineProcess::start(
-            &self.source,
-            &self.shards,
-            self.driver,
-            rig.store.as_deref(),
-            sampled.then_some(workload.duration),
-        )?;
+        let (mut engine, target) = EngineProcess::start(Launch {
+            source: &self.source,
+            shards: &self.shards,
+            driver: self.driver,
+            address: Ipv4Addr::LOCALHOST.into(),
+            store: rig.store.as_deref(),
+            sampled: sampled.then_some(workload.duration),
+        })?;
         let trial = Trial::over_sockets(
             workload,
             target,

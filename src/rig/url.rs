@@ -62,7 +62,7 @@ impl Url {
 }
 
 /// A URL with any password blanked. Text that is not one stays as it is.
-pub(super) fn without_password(url: &str) -> String {
+pub(crate) fn without_password(url: &str) -> String {
     let login_at = url.find("://").map_or(0, |scheme| scheme + 3);
     match url[login_at..]
         .rsplit_once('@')
@@ -74,7 +74,7 @@ pub(super) fn without_password(url: &str) -> String {
 }
 
 /// Prefers IPv4, which is what a centre on `localhost` listens on by default.
-pub(super) fn resolve(flag: &str, host: &str) -> Result<SocketAddr, Failure> {
+pub(crate) fn resolve(flag: &str, host: &str) -> Result<SocketAddr, Failure> {
     if host.rsplit_once(':').is_none_or(|(_, port)| port.parse::<u16>().is_err()) {
         return Err(Failure::input(format_args!(
             "{flag}: the address must be HOST:PORT, with a port up to 65535"

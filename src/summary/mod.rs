@@ -66,7 +66,10 @@ fn heading(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {
         (None, Transport::Simulated) => format!("{shards}, simulated"),
         (None, Transport::Memory) => format!("{shards} in memory"),
         (None, _) => {
-            format!("{shards} on {} over loopback", setup.io.as_deref().unwrap_or_default())
+            let way = result.cluster.as_ref().map_or("over loopback".into(), |cluster| {
+                format!("in {}", counted(cluster.centres, "centre"))
+            });
+            format!("{shards} on {} {way}", setup.io.as_deref().unwrap_or_default())
         }
     };
     writeln!(

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use smscbench_planner::result::{Engine, Flow, Percentiles, RunResult};
+use smscbench_planner::result::{Cluster, Engine, Flow, Host, Percentiles, RunResult};
 
 use crate::terminal::{self, grouped, latency, mebibytes};
 
@@ -37,6 +37,9 @@ pub(super) fn figures(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Re
             .filter(|_| simulation.costs_ns.is_some())
             .try_for_each(|engine| shards(f, engine));
     }
+    if let Some(cluster) = &result.cluster {
+        return hosts(f, cluster);
+    }
     if let Some(engine) = &result.engine {
         shards(f, engine)?;
     }
@@ -48,6 +51,16 @@ pub(super) fn figures(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Re
         percent(generator.busy),
         latency(generator.longest_turn_us)
     )
+}
+
+fn hosts(f: &mut fmt::Formatter<'_>, cluster: &Cluster) -> fmt::Result {
+    let rows = [Host::HEADINGS.map(String::from)]
+        .into_iter()
+        .chain(cluster.hosts.iter().map(Host::figures));
+    rows.enumerate().try_for_each(|(place, [name, role, accepted, carried, p99, busy])| {
+        let name = if place == 0 { name } else { format!("  {name}") };
+        writeln!(f, "{name:20.20} {role:9}{accepted:>13}{carried:>12}{p99:>12}{busy:>8}")
+    })
 }
 
 fn latency_row(

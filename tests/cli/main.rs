@@ -1,6 +1,7 @@
 //! The `smscbench` command, as a user runs it.
 
 mod accounts;
+mod agents;
 mod browser;
 mod capacity;
 mod captures;

@@ -3,8 +3,9 @@
 use smscbench_engine::FirstAttempt;
 use smscbench_wire::{
     Validity,
+    link::Stack,
     smpp::{ShortMessage, Status},
-    smrse::{Apdu, Cause},
+    smrse::Cause,
 };
 
 use crate::bench::*;

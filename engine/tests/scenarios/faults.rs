@@ -1,6 +1,6 @@
 //! Links and sessions that break or fall silent.
 
-use smscbench_wire::{smpp::Command, smrse::Apdu};
+use smscbench_wire::smpp::Command;
 
 use crate::bench::*;
 

@@ -2,8 +2,9 @@
 
 use smscbench_engine::Service;
 use smscbench_wire::{
+    link::Event,
     smpp::{self, Command, Status},
-    smrse::{Cause, ConnectFailure, Disconnect},
+    smrse::Cause,
 };
 
 use crate::bench::*;

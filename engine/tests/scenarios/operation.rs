@@ -2,8 +2,8 @@
 
 use smscbench_engine::{Account, ConfigError, Throughput};
 use smscbench_wire::{
+    link::Event,
     smpp::{self, Command, Status},
-    smrse::{Disconnect, Primitive},
 };
 
 use crate::bench::*;

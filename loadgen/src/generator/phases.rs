@@ -120,7 +120,9 @@ impl Generator {
                 self.fail(Fault::BindUnanswered(BIND_LIMIT.as_secs()), now);
             }
         } else if self.has_gateway(since, now) {
-            if self.control.ready.fetch_add(1, Relaxed) + 1 == self.control.generators {
+            if self.control.ready.fetch_add(1, Relaxed) + 1 == self.control.generators
+                && self.control.workload.slice.is_none()
+            {
                 self.control.start.get_or_init(|| now + LEAD_IN);
             }
             return Phase::Ready;

@@ -1,8 +1,12 @@
 //! One generator's part of a flow that is drawn from a model.
 
+use std::ops::RangeInclusive;
+
+use smscbench_wire::Msisdn;
+
 use super::{Division, Draft, author::Author, curve::Curve, draft::Parts, pacer::Pacer};
 use crate::{
-    Rate, Workload,
+    Direction, Rate, Workload,
     draw::{Draw, Purpose},
 };
 
@@ -15,6 +19,8 @@ pub(crate) struct Model {
     open: Option<(Parts, u64, u64)>,
     /// Where a text must be written to know who sends it: this generator, and how they are divided.
     sieve: Option<(usize, Division)>,
+    /// The subscribers of the workload's slice, and whether they are the flow's senders.
+    slice: Option<(RangeInclusive<u64>, bool)>,
     /// What this generator sends for a text of its pacer's, on average.
     messages_per_text: f64,
 }
@@ -54,8 +60,14 @@ impl Model {
             // Here due times only say whose turn it is.
             Rate::Max => Pacer::new(texts(1e6), None, None, first, stride),
         };
-        let messages_per_text = parts * stride as f64 / senders as f64;
-        Self { flow: index as u32, author, pacer, open: None, sieve, messages_per_text }
+        let slices = workload.slice.map_or(1, |slice| slice.of);
+        let messages_per_text = parts * stride as f64 / (senders * slices) as f64;
+        let to_account = matches!(flow.direction, Direction::HandsetToAccount { .. });
+        let slice = workload
+            .slice
+            .filter(|slice| slice.of > 1)
+            .map(|slice| (slice.bits(workload), to_account));
+        Self { flow: index as u32, author, pacer, open: None, sieve, slice, messages_per_text }
     }
 
     /// In nanoseconds since the load began.
@@ -72,6 +84,16 @@ impl Model {
             (self.author.text(number), number, due)
         });
         let draft = parts.next()?;
+        if let Some((subscribers, are_senders)) = &self.slice {
+            let subscriber = if *are_senders {
+                draft.originator.msisdn().map_or(0, Msisdn::bits)
+            } else {
+                draft.recipient.bits()
+            };
+            if !subscribers.contains(&subscriber) {
+                return None;
+            }
+        }
         if !parts.is_done() {
             self.open = Some((parts, number, due));
         }

@@ -2,6 +2,7 @@
 
 mod flow;
 mod network;
+mod slice;
 
 use std::{ops::RangeInclusive, time::Duration};
 
@@ -10,6 +11,7 @@ use smscbench_wire::{Msisdn, Zone, smpp::DefaultAlphabet, ucp};
 pub use self::{
     flow::{Arrivals, Direction, Flow, Protocol, Recipients, Replies, Shape},
     network::{Links, Network, Outage, Radio, Subscribers},
+    slice::Slice,
 };
 use crate::{spread::seconds, trace::Replay};
 
@@ -39,6 +41,8 @@ pub struct Workload {
     /// In virtual time: the length of the load's intervals. A generator then wakes for nothing else that
     /// is periodic, and the intervals of the drain grow with it.
     pub virtual_interval: Option<Duration>,
+    /// Offers only this part of the models' traffic, and waits for [`crate::Load::begin`].
+    pub slice: Option<Slice>,
 }
 
 impl Workload {
@@ -59,6 +63,7 @@ impl Workload {
             seed: 0,
             watches_trend: false,
             virtual_interval: None,
+            slice: None,
         }
     }
 

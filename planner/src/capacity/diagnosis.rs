@@ -132,7 +132,7 @@ impl Found {
     fn limit_at_saturation(&self) -> (Limit, String) {
         let ran = &self.saturation;
         let (shards, generator) = (ran.shards(), ran.result.generator.busy.unwrap_or(0.0));
-        let (room, _) = ran.observed.workload.windows();
+        let room = ran.observed.workload.windows().0 * ran.result.centres() as u64;
         let [alone, flooded] =
             [&self.idle, ran].map(|ran| ran.result.latency_us.service.mean.unwrap_or(0.0));
         let windows_full = room > 0 && ran.outstanding(|flow| flow == "a2p") >= 0.5 * room as f64;

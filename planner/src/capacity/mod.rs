@@ -115,7 +115,8 @@ fn gsm_03_47(found: &Found) -> Gsm0347 {
     let has_handsets = ran.result.flows.iter().any(|flow| flow.flow != "a2p");
     let links =
         ran.result.network.as_ref().filter(|_| has_handsets).map_or(0, |network| network.links);
-    let associations = (ran.observed.workload.windows().1 + u64::from(links)).max(1);
+    let associations =
+        (ran.observed.workload.windows().1 * ran.result.centres() as u64 + u64::from(links)).max(1);
     Gsm0347 {
         r_ok_load_per_min: round(60.0 * found.low, 0),
         r_error_load_per_min: round(60.0 * rejected, 0),

@@ -84,6 +84,19 @@ impl<'a> Point<'a> {
         }
     }
 
+    /// Centres of a run on several hosts share nothing, so each stands for a node.
+    fn of_one_centre(mut self) -> Self {
+        let centres = self.of.centres();
+        if centres > 1 && self.shards > 0 {
+            // A sweep's value is a centre's count already.
+            let is_swept = self.of.sweep.as_ref().is_some_and(|sweep| sweep.key == "shards");
+            self.shards = if is_swept { self.shards } else { self.shards.div_ceil(centres) };
+            self.rate /= centres as f64;
+            self.formula += &format!(", ÷ {centres} centres");
+        }
+        self
+    }
+
     /// A fuller shard works in larger batches, so this errs on the low side.
     fn filled(self, busy: f64) -> Self {
         if !(0.001..FULL).contains(&busy) {
@@ -108,6 +121,7 @@ fn points(result: &RunResult) -> Result<Vec<Point<'_>>, &'static str> {
     let (shards, busy) = (result.setup.shards.unwrap_or(0), result.busiest_shard());
     let points = match (&result.sweep, &result.capacity, result.rates.accepted_per_s) {
         _ if result.simulated => return Err("it is simulated"),
+        _ if result.cluster.is_some() && result.timing.interrupted => return Err("it is partial"),
         (Some(sweep), ..) if sweep.key == "shards" => sweep
             .values
             .iter()
@@ -129,7 +143,7 @@ fn points(result: &RunResult) -> Result<Vec<Point<'_>>, &'static str> {
         }
         _ => return Err("it is of a set rate, and not of `capacity` or `--rate max`"),
     };
-    Some(points)
+    Some(points.into_iter().map(Point::of_one_centre).collect())
         .filter(|points: &Vec<Point<'_>>| {
             !points.is_empty() && points.iter().all(|point| point.rate > 0.0)
         })
@@ -148,9 +162,12 @@ impl Supply {
             results.iter().flat_map(|result| points(result).unwrap_or_default()).collect();
         let (is_ours, given) = (all.iter().any(|point| point.shards > 0), all.len());
         // Shards that shared cores show the machine's limit, and not the engine's.
-        let had_cores = |point: &Point<'_>| {
-            point.shards + point.of.setup.generators.unwrap_or(1)
-                <= point.of.setup.machine.allowed_cores.len()
+        let had_cores = |point: &Point<'_>| match &point.of.cluster {
+            Some(cluster) => cluster.hosts.iter().all(|host| !host.shares_cores),
+            None => {
+                point.shards + point.of.setup.generators.unwrap_or(1)
+                    <= point.of.setup.machine.allowed_cores.len()
+            }
         };
         let any_had = all.iter().any(|point| point.shards > 0 && had_cores(point));
         all.retain(|point| !is_ours || point.shards > 0 && (had_cores(point) || !any_had));

@@ -171,6 +171,10 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
             Block::Table(tables::flows(result)),
         ],
     );
+    chapter.section(
+        "Hosts",
+        result.cluster.as_ref().map(|cluster| Block::Table(tables::hosts(cluster))),
+    );
     chapter.section("Every run", [Block::Table(tables::repeats(result))]);
     if let Some(capacity) = &result.capacity {
         chapter

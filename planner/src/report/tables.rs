@@ -4,7 +4,9 @@ use serde_json::Value;
 
 use super::document::Table;
 use crate::{
-    result::{Alternative, Alternatives, Capacity, Hotpath, RunResult, Setup, Sweep},
+    result::{
+        Alternative, Alternatives, Capacity, Cluster, Host, Hotpath, RunResult, Setup, Sweep,
+    },
     words::{counted, grouped, latency, mebibytes, percent, rate},
 };
 
@@ -90,6 +92,19 @@ pub(super) fn flows(result: &RunResult) -> Table {
         rows,
     )
     .numbers_in(2..7)
+}
+
+pub(super) fn hosts(cluster: &Cluster) -> Table {
+    let rows = cluster.hosts.iter().map(|host| {
+        let machine = format!(
+            "{} of {}",
+            counted(host.machine.allowed_cores.len(), "core"),
+            host.machine.cpu.as_deref().unwrap_or("unknown")
+        );
+        host.figures().into_iter().chain([machine]).collect()
+    });
+    let headings = Host::HEADINGS.into_iter().chain(["machine"]).map(String::from).collect();
+    Table { headings, numbers: 2..6, rows: rows.collect() }
 }
 
 pub(super) fn repeats(result: &RunResult) -> Table {

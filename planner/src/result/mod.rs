@@ -2,6 +2,7 @@
 
 mod capacity;
 mod file;
+mod hosts;
 mod hotpath;
 mod setup;
 mod simulation;
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 pub use self::{
     capacity::{Capacity, Gsm0347, Limit, Point, Purpose, Sweep, SweepValue},
     file::{FILE, Unreadable, schema},
+    hosts::{Cluster, Host, Role},
     hotpath::{Batches, Hotpath, Sampling, SystemCalls},
     setup::{Build, Machine, Setup, Trace, Transport},
     simulation::{Alternative, Alternatives, Backlog, LinkUse, Simulated},
@@ -72,6 +74,9 @@ pub struct RunResult {
     /// The other keys are of the first.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub alternatives: Option<Alternatives>,
+    /// From `--nats`. The other keys are of all hosts together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cluster: Option<Cluster>,
 }
 
 impl RunResult {
@@ -106,8 +111,19 @@ impl RunResult {
         ))
     }
 
+    /// How many centres shared the load.
+    pub(crate) fn centres(&self) -> usize {
+        self.cluster.as_ref().map_or(1, |cluster| cluster.centres.max(1))
+    }
+
     pub(crate) fn busiest_shard(&self) -> Option<f64> {
-        self.engine.as_ref()?.shards.iter().filter_map(|shard| shard.busy).reduce(f64::max)
+        self.engine.as_ref()?.busiest_shard()
+    }
+}
+
+impl Engine {
+    pub(crate) fn busiest_shard(&self) -> Option<f64> {
+        self.shards.iter().filter_map(|shard| shard.busy).reduce(f64::max)
     }
 }
 
@@ -347,7 +363,7 @@ pub struct Shard {
     pub counters: BTreeMap<String, u64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Generator {
     /// As a shard's, for the busiest generator thread.

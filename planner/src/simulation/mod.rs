@@ -80,12 +80,10 @@ impl Simulation {
             .map(service_of)
             .for_each(|(role, service)| world.connect(service, role));
 
-        let (mut series, mut watch, mut edges, mut logged) =
-            (Series::default(), Watch::default(), Vec::new(), Ok(()));
+        let (mut series, mut watch, mut edges) = (Series::default(), Watch::default(), Vec::new());
         let mut record = |interval: &Interval, waiting: u64| {
             series.add(interval, Some(waiting));
-            logged = std::mem::replace(&mut logged, Ok(()))
-                .and_then(|()| log.as_mut().map_or(Ok(()), |log| log.add(interval)));
+            log.iter_mut().for_each(|log| log.add(interval));
         };
         let mut is_live = true;
         while is_live {
@@ -100,6 +98,7 @@ impl Simulation {
             is_live = world.run(until, |world| watch.see(world));
             if world.now() >= edge {
                 edges.push(Snapshot {
+                    waits: None,
                     at: world.now(),
                     engine: Some(world.sample()),
                     generators: Vec::new(),
@@ -119,17 +118,30 @@ impl Simulation {
             }
         }
         let (last, waiting) = (
-            Snapshot { at: world.now(), engine: Some(world.sample()), generators: Vec::new() },
+            Snapshot {
+                at: world.now(),
+                engine: Some(world.sample()),
+                generators: Vec::new(),
+                waits: None,
+            },
             world.total(|counters| counters.waiting),
         );
         let outcome =
             load.finish(vec![world.into_peer()], last.at, |interval| record(interval, waiting));
-        logged?;
+
         log.zip(outcome.timeline.as_ref())
             .map(|(log, timeline)| log.finish(timeline.start))
             .transpose()?;
         let simulation = watch.figures(&self.workload, &outcome, self.costs.as_ref());
-        Ok(Observed { workload: self.workload, outcome, edges, last, series, simulation })
+        Ok(Observed {
+            workload: self.workload,
+            outcome,
+            edges,
+            last,
+            series,
+            simulation,
+            merged: None,
+        })
     }
 
     fn prepare(&mut self) {

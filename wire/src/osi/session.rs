@@ -97,7 +97,7 @@ impl<'a> Spdu<'a> {
 fn unit<'a>(bytes: &mut &'a [u8]) -> Result<(u8, &'a [u8]), Error> {
     let (code, length, rest) = match **bytes {
         [code, 0xFF, high, low, ref rest @ ..] => (code, u16::from_be_bytes([high, low]), rest),
-        [code, length @ ..0xFF, ref rest @ ..] => (code, length.into(), rest),
+        [code, length @ ..=0xFE, ref rest @ ..] => (code, length.into(), rest),
         _ => return Err(Error::Truncated("the SPDU")),
     };
     let value;
@@ -107,7 +107,7 @@ fn unit<'a>(bytes: &mut &'a [u8]) -> Result<(u8, &'a [u8]), Error> {
 
 fn put_unit(out: &mut Vec<u8>, code: u8, value: &[u8]) {
     match u8::try_from(value.len()) {
-        Ok(length @ ..0xFF) => out.extend_from_slice(&[code, length]),
+        Ok(length @ ..=0xFE) => out.extend_from_slice(&[code, length]),
         _ => out.extend([code, 0xFF].into_iter().chain((value.len() as u16).to_be_bytes())),
     }
     out.extend_from_slice(value);

@@ -1,0 +1,114 @@
+//! `smscbench agent`: waits at a NATS server, and works for one leader at a time.
+
+use std::{
+    fs,
+    sync::atomic::Ordering::Relaxed,
+    time::{Duration, Instant},
+};
+
+use smscbench_planner::result::{Machine, Role};
+
+use super::stop_signal;
+use crate::{
+    cli::{Agent, RoleChoice},
+    failure::{Exit, Failure},
+    hosts::{AGENTS, Bus, Offer, Order, Report, Rules, SILENCE, Shift},
+    rig::{Store, resolve},
+    terminal,
+};
+
+/// How long a report may wait to be sent on. The agent shares a core with what is measured.
+const WATCH_PERIOD: Duration = Duration::from_millis(50);
+
+pub(crate) fn agent(arguments: &Agent) -> Result<Exit, Failure> {
+    let stop = stop_signal()?;
+    let targets = arguments
+        .allow_target
+        .iter()
+        .map(|host| resolve("--allow-target", host))
+        .collect::<Result<_, _>>()?;
+    arguments.store.as_deref().map(|path| Store::open(path, false)).transpose()?;
+    let mut bus = Bus::connect(&arguments.broker, Some(AGENTS))?;
+    let role = arguments
+        .role
+        .map(|role| if role == RoleChoice::Engine { Role::Engine } else { Role::Generator });
+    let address = arguments.address.map_or_else(|| bus.own_address(), Ok)?;
+    if address.is_unspecified() {
+        return Err(Failure::input(format_args!(
+            "--address {address}: generators need an address to connect to"
+        )));
+    }
+    let rules = Rules { role, address, targets, store: arguments.store.clone() };
+    let of_kernel = |name: &str| {
+        fs::read_to_string(format!("/proc/sys/kernel/{name}")).unwrap_or_default().trim().to_owned()
+    };
+    let offer = Offer {
+        name: arguments.name.clone().unwrap_or_else(|| of_kernel("hostname")),
+        version: env!("CARGO_PKG_VERSION").into(),
+        role,
+        is_busy: false,
+        has_journal: rules.store.is_some(),
+        machine: Machine::this(),
+        boot: of_kernel("random/boot_id"),
+    };
+    terminal::say(format_args!("{} at {address} waits for work from {}", offer.name, bus.name));
+
+    let mut current: Option<Shift> = None;
+    while current.is_some() || !stop.load(Relaxed) {
+        match (bus.receive(WATCH_PERIOD), &mut current) {
+            (Some((from, Order::Call)), shift) => {
+                bus.send(&from, &Report::Offer(Offer { is_busy: shift.is_some(), ..offer.clone() }))
+            }
+            (Some((from, order)), Some(shift)) if from == shift.leader => obey(&bus, shift, &order),
+            (Some((from, Order::Work(_))), Some(_)) => {
+                bus.send(&from, &Report::Failed("it is busy with another run".into()))
+            }
+            (Some((from, Order::Work(job))), None) => {
+                let work = if job.aim.is_some() { "generator" } else { "engine" };
+                terminal::say(format_args!("{work} for {}", job.source.name.escape_debug()));
+                current = Some(Shift::start(from, *job, rules.clone()));
+            }
+            (Some((from, Order::Beat | Order::Dismiss)), _) => bus.send(&from, &Report::Dismissed),
+            _ => {}
+        }
+        current.take_if(|shift| tend(&bus, shift, stop.load(Relaxed)));
+    }
+    Ok(Exit::Passed)
+}
+
+fn obey(bus: &Bus, shift: &mut Shift, order: &Order) {
+    shift.heard = Instant::now();
+    match order {
+        Order::Begin => {
+            shift.begin();
+            bus.send(&shift.leader, &Report::Begun);
+        }
+        Order::Beat => bus.send(&shift.leader, &Report::Beat),
+        Order::Interrupt => shift.interrupt(),
+        Order::Dismiss => shift.dismiss(),
+        Order::Call | Order::Work(_) => {}
+    }
+}
+
+/// Sends the shift's reports on, and says whether it is over.
+fn tend(bus: &Bus, shift: &Shift, must_stop: bool) -> bool {
+    if !shift.is_dismissed() && (must_stop || shift.heard.elapsed() > SILENCE) {
+        let cause =
+            if must_stop { "the agent was stopped" } else { "the leader has fallen silent" };
+        terminal::say(format_args!("leaving the run: {cause}"));
+        bus.send(&shift.leader, &Report::Failed(cause.into()));
+        shift.dismiss();
+    }
+    let is_over = shift.is_over();
+    for report in shift.reports.try_iter() {
+        if let Report::Failed(cause) = &report {
+            terminal::say(format_args!("error: {}", cause.escape_debug()));
+        }
+        bus.send(&shift.leader, &report);
+    }
+    if is_over {
+        bus.send(&shift.leader, &Report::Dismissed);
+        terminal::say("done");
+    }
+    is_over
+}

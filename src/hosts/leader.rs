@@ -1,0 +1,266 @@
+//! The leader's part in a trial: engines, then generators, one start, and a watch on everyone.
+
+use std::{
+    net::SocketAddr,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+
+use smscbench_loadgen::Progress;
+use smscbench_planner::{
+    Observed, Stage,
+    cluster::{Member, Merger},
+    result::Role,
+};
+use smscbench_runtime::{Clock, Time};
+
+use super::{
+    Aim, Bus, Job, Order, Report, Roster, SILENCE,
+    protocol::{BEAT, Crew, LEAD_IN},
+};
+use crate::failure::Failure;
+
+/// What the hosts found, and what they ran.
+pub(crate) struct Led {
+    pub(crate) observed: Observed,
+    /// Of the engines, and of the generators.
+    pub(crate) threads: [usize; 2],
+    pub(crate) io: Option<String>,
+    pub(crate) notes: Vec<String>,
+}
+
+/// What is known of an agent that has been given its job.
+struct Hired {
+    heard: Instant,
+    crew: Option<Crew>,
+    /// How long its answer to the start took.
+    begun: Option<Duration>,
+    /// It has nothing more to tell.
+    is_over: bool,
+    is_dismissed: bool,
+}
+
+struct Leader<'a> {
+    bus: Bus,
+    inboxes: &'a [String],
+    members: Vec<Member>,
+    /// For the first of the members.
+    hired: Vec<Hired>,
+    merger: Merger,
+    /// When the last beat was sent, and when one last came back through the broker.
+    beat: Instant,
+    echo: Instant,
+    began: Option<(Instant, Time)>,
+    /// The causes come before the faults that follow from them.
+    losses: Vec<String>,
+    faults: Vec<String>,
+}
+
+/// `job` is the same for all but for their slices. Without engines it has the generators' aim.
+pub(crate) fn lead(
+    roster: &Roster,
+    job: &Job,
+    merger: Merger,
+    interrupt: &AtomicBool,
+    mut progress: impl FnMut(Stage, Duration, Progress),
+) -> Result<Led, Failure> {
+    let (bus, now) = (Bus::connect(&roster.broker, None)?, Instant::now());
+    let mut leader = Leader {
+        bus,
+        inboxes: &roster.inboxes,
+        members: roster.members.clone(),
+        hired: Vec::new(),
+        merger,
+        beat: now,
+        echo: now,
+        began: None,
+        losses: Vec::new(),
+        faults: Vec::new(),
+    };
+    let must_end = |leader: &Leader<'_>| {
+        interrupt.load(Relaxed) || !(leader.losses.is_empty() && leader.faults.is_empty())
+    };
+    let mut go_on_until = |leader: &mut Leader<'_>, condition: fn(&Leader<'_>) -> bool| {
+        while !(must_end(leader) || condition(leader)) {
+            leader.listen();
+            leader
+                .merger
+                .progress()
+                .into_iter()
+                .for_each(|(stage, elapsed, counts)| progress(stage, elapsed, counts));
+        }
+        !must_end(leader)
+    };
+    leader.hire(Role::Engine, job);
+    if go_on_until(&mut leader, |leader| leader.hired.iter().all(|agent| agent.crew.is_some())) {
+        leader.hire(Role::Generator, job);
+        if go_on_until(&mut leader, |leader| leader.merger.is_bound()) {
+            leader.began = Some((Instant::now(), Clock::start().now() + LEAD_IN));
+            leader.tell_all(&Order::Begin);
+            go_on_until(&mut leader, |leader| leader.is_over());
+        }
+    }
+    leader.tell_all(&Order::Interrupt);
+    while !leader.is_over() {
+        leader.listen();
+    }
+    // This also finds out who is lost, where a broken connection has told of it first.
+    leader.tell_all(&Order::Dismiss);
+    while leader.hired.iter().any(|agent| !agent.is_dismissed) {
+        leader.listen();
+    }
+    leader.finish()
+}
+
+impl Leader<'_> {
+    fn hire(&mut self, role: Role, job: &Job) {
+        let probes: Vec<SocketAddr> = self
+            .hired
+            .iter()
+            .flat_map(|agent| &agent.crew)
+            .flat_map(|crew| crew.probes.clone())
+            .collect();
+        for (member, inbox) in
+            self.members.iter().zip(self.inboxes).filter(|(member, _)| member.role == role)
+        {
+            let of_engines =
+                || Aim::Engines(probes.get(member.slices.clone()).unwrap_or_default().to_vec());
+            let aim = (role == Role::Generator).then(|| job.aim.clone().unwrap_or_else(of_engines));
+            self.bus.send(
+                inbox,
+                &Order::Work(
+                    Job {
+                        slices: member.slices.clone(),
+                        shares_cores: member.shares_cores,
+                        aim,
+                        ..job.clone()
+                    }
+                    .into(),
+                ),
+            );
+            self.hired.push(Hired {
+                heard: Instant::now(),
+                crew: None,
+                begun: None,
+                is_over: role == Role::Engine,
+                is_dismissed: false,
+            });
+        }
+    }
+
+    fn tell_all(&self, order: &Order) {
+        self.hired
+            .iter()
+            .zip(self.inboxes)
+            .filter(|(agent, _)| !agent.is_dismissed)
+            .for_each(|(_, inbox)| self.bus.send(inbox, order));
+    }
+
+    fn is_over(&self) -> bool {
+        self.hired.iter().all(|agent| agent.is_over)
+    }
+
+    fn listen(&mut self) {
+        if self.beat.elapsed() >= BEAT {
+            self.beat = Instant::now();
+            self.tell_all(&Order::Beat);
+            self.bus.send(&self.bus.inbox, &Report::Beat);
+        }
+        if let Some((from, report)) = self.bus.receive(BEAT / 2) {
+            self.echo = Instant::now();
+            if let Some(place) =
+                self.inboxes[..self.hired.len()].iter().position(|inbox| *inbox == from)
+            {
+                self.hear(place, report);
+            }
+        }
+        let has_broker = self.echo.elapsed() < SILENCE;
+        for (agent, member) in
+            self.hired.iter_mut().zip(&mut self.members).filter(|(agent, _)| !agent.is_dismissed)
+        {
+            member.lost = self.echo.saturating_duration_since(agent.heard) > SILENCE;
+            self.losses.extend(
+                member.lost.then(|| {
+                    format!("the agent {} ({}) was lost", member.name, member.role.name())
+                }),
+            );
+            if member.lost || !has_broker {
+                (agent.is_over, agent.is_dismissed) = (true, true);
+            }
+        }
+        self.losses.extend(
+            (!has_broker).then(|| format!("the NATS server at {} was lost", self.bus.name)),
+        );
+    }
+
+    fn hear(&mut self, place: usize, report: Report) {
+        let (agent, member) = (&mut self.hired[place], &mut self.members[place]);
+        agent.heard = self.echo;
+        let fault = match report {
+            Report::Started(crew) => {
+                member.shares_cores |= crew.shares_cores;
+                agent.crew = Some(crew);
+                None
+            }
+            Report::Begun => {
+                agent.begun = self.began.map(|(sent, _)| sent.elapsed());
+                None
+            }
+            Report::News(slice, news) if member.slices.contains(&slice) => {
+                let fault = self.merger.add(slice, news);
+                agent.is_over |= self.merger.has_ended(member.slices.clone());
+                fault
+            }
+            Report::Failed(cause) => {
+                agent.is_over = true;
+                Some(cause)
+            }
+            Report::Dismissed => {
+                (agent.is_over, agent.is_dismissed) = (true, true);
+                None
+            }
+            _ => None,
+        };
+        self.faults.extend(fault.map(|cause| format!("on {}: {cause}", member.name)));
+    }
+
+    fn finish(self) -> Result<Led, Failure> {
+        let crews = |role| {
+            self.hired
+                .iter()
+                .zip(&self.members)
+                .filter(move |(_, member)| member.role == role)
+                .filter_map(|(agent, member)| Some((agent.crew.as_ref()?, member)))
+        };
+        let mut drivers = Vec::from_iter(crews(Role::Engine).map(|(crew, _)| crew.io.as_str()));
+        drivers.sort_unstable();
+        drivers.dedup();
+        let notes = crews(Role::Engine).chain(crews(Role::Generator)).flat_map(|(crew, member)| {
+            crew.notes.iter().map(move |note| format!("on {}: {note}", member.name))
+        });
+        let sharing = Vec::from_iter(
+            self.members
+                .iter()
+                .filter(|member| member.shares_cores)
+                .map(|member| member.name.as_str()),
+        );
+        let shared = (!sharing.is_empty()).then(|| format!("shared cores: on {} there are fewer than threads, so rates are low and busy times include waiting for a core", sharing.join(", ")));
+        let skew = self.hired.iter().filter_map(|agent| agent.begun).max().unwrap_or_default();
+        let fault = if self.losses.is_empty() {
+            self.faults.first().cloned()
+        } else {
+            Some(self.losses.join("; "))
+        };
+        Ok(Led {
+            threads: [Role::Engine, Role::Generator]
+                .map(|role| crews(role).map(|(crew, _)| crew.threads).sum()),
+            io: (!drivers.is_empty()).then(|| drivers.join(" and ")),
+            notes: notes.chain(shared).collect(),
+            observed: self.merger.finish(
+                &self.members,
+                self.began.map(|(_, at)| (at, skew)),
+                fault,
+            )?,
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! An agent's part in one trial, on a thread of its own.
+
+use std::{
+    net::{IpAddr, SocketAddr},
+    path::PathBuf,
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicBool, Ordering::Relaxed},
+        mpsc,
+    },
+    thread::{self, JoinHandle},
+    time::Instant,
+};
+
+use smscbench_planner::result::Role;
+use smscbench_runtime::{Placement, allowed_cores};
+
+use super::{
+    Job, Report, engines, generators,
+    protocol::{Crew, LEAD_IN},
+};
+use crate::{failure::Failure, rig::spoilers};
+
+/// What the agent's own flags decide.
+#[derive(Clone, Debug)]
+pub(crate) struct Rules {
+    pub(crate) role: Option<Role>,
+    pub(crate) address: IpAddr,
+    pub(crate) targets: Vec<SocketAddr>,
+    pub(crate) store: Option<PathBuf>,
+}
+
+/// What passes between the agent and the thread.
+#[derive(Debug)]
+pub(super) struct Control {
+    pub(super) begins: OnceLock<Instant>,
+    pub(super) interrupt: AtomicBool,
+    pub(super) dismissed: AtomicBool,
+    reports: mpsc::Sender<Report>,
+}
+
+impl Control {
+    pub(super) fn tell(&self, report: Report) {
+        // The agent keeps the other end until this thread has ended.
+        let _ = self.reports.send(report);
+    }
+}
+
+pub(crate) struct Shift {
+    /// Its inbox, and when it was last heard.
+    pub(crate) leader: String,
+    pub(crate) heard: Instant,
+    pub(crate) reports: mpsc::Receiver<Report>,
+    control: Arc<Control>,
+    thread: JoinHandle<()>,
+}
+
+impl Shift {
+    pub(crate) fn start(leader: String, job: Job, rules: Rules) -> Self {
+        let (sender, reports) = mpsc::channel();
+        let control = Arc::new(Control {
+            begins: OnceLock::new(),
+            interrupt: false.into(),
+            dismissed: false.into(),
+            reports: sender,
+        });
+        let shared = control.clone();
+        let thread = thread::spawn(move || {
+            let done = match (&job.aim, rules.role) {
+                (None, None | Some(Role::Engine)) => engines::serve(&job, &rules, &shared),
+                (Some(aim), None | Some(Role::Generator)) => {
+                    generators::load(&job, aim, &rules, &shared)
+                }
+                _ => Err(Failure::input("its --role is another")),
+            };
+            done.unwrap_or_else(|failure| shared.tell(Report::Failed(failure.message)));
+        });
+        Self { leader, heard: Instant::now(), reports, control, thread }
+    }
+
+    pub(crate) fn begin(&self) {
+        self.control.begins.get_or_init(|| Instant::now() + LEAD_IN);
+    }
+
+    pub(crate) fn interrupt(&self) {
+        self.control.interrupt.store(true, Relaxed);
+    }
+
+    pub(crate) fn dismiss(&self) {
+        self.interrupt();
+        self.control.dismissed.store(true, Relaxed);
+    }
+
+    pub(crate) fn is_dismissed(&self) -> bool {
+        self.control.dismissed.load(Relaxed)
+    }
+
+    pub(crate) fn is_over(&self) -> bool {
+        self.is_dismissed() && self.thread.is_finished()
+    }
+}
+
+impl Job {
+    /// For each of its slices, so many threads, or an equal part of the cores.
+    pub(super) fn placements(&self, each: Option<usize>) -> Result<Vec<Vec<Placement>>, Failure> {
+        let cores = allowed_cores()?;
+        let each = each.unwrap_or(if self.shares_cores {
+            1
+        } else {
+            (cores.len() / self.slices.len()).clamp(1, smscbench_engine::MAX_SHARDS)
+        });
+        let mut all = Placement::spread(each * self.slices.len(), &cores);
+        all.iter_mut()
+            .filter(|_| self.shares_cores)
+            .for_each(|placement| *placement = Placement::Anywhere);
+        Ok(all.chunks(each).map(<[_]>::to_vec).collect())
+    }
+}
+
+impl Crew {
+    pub(super) fn new(placements: &[Vec<Placement>], io: String) -> Self {
+        let threads = placements.concat();
+        let shares_cores = !threads.iter().all(|thread| thread.is_alone());
+        Self {
+            threads: threads.len(),
+            io,
+            shares_cores,
+            probes: Vec::new(),
+            notes: spoilers(threads.len()).collect(),
+        }
+    }
+}
