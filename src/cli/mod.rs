@@ -27,6 +27,7 @@ pub(crate) use self::{
 #[derive(Debug, Parser)]
 #[command(
     version,
+    args_override_self = true,
     after_help = "Exit status: 0 passed; 1 SLO missed, ledger unbalanced, regression or interrupted; 2 bad input; 3 the environment failed."
 )]
 pub(crate) struct Cli {

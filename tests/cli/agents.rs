@@ -25,7 +25,7 @@ fn broker(mut command: Command) -> Running {
 }
 
 /// On loopback, with its port.
-fn local_broker(sandbox: &Sandbox, flags: &str) -> (Running, u16) {
+pub(crate) fn local_broker(sandbox: &Sandbox, flags: &str) -> (Running, u16) {
     let ([port], mut command) = (free_ports(), Command::new("/usr/sbin/nats-server"));
     command
         .args(format!("-a 127.0.0.1 -p {port} {flags}").split_whitespace())
@@ -33,7 +33,7 @@ fn local_broker(sandbox: &Sandbox, flags: &str) -> (Running, u16) {
     (broker(command), port)
 }
 
-fn agent(mut command: Command) -> Running {
+pub(crate) fn agent(mut command: Command) -> Running {
     let mut agent = Running::from(command.spawn().unwrap());
     agent.await_log("waits for work");
     agent

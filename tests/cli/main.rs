@@ -13,6 +13,7 @@ mod journal;
 mod kannel;
 mod kills;
 mod manual;
+mod package;
 mod pcap;
 mod peers;
 mod planning;

@@ -8,20 +8,24 @@ use serde_json::Value;
 use crate::support::*;
 
 /// Attempts that need segments, absent subscribers with their alerts, and messages from handsets.
-fn capture(settings: &str) -> (Sandbox, Value) {
-    let sandbox = Sandbox::new();
+fn capture(sandbox: &Sandbox, settings: &str) -> Value {
     let texts = "--set traffic.length=160 --set traffic.alphabet=gsm7 --set subscribers.count=60";
-    let result = sandbox
+    sandbox
         .run(&format!(
             "run {BRIEF} --rate 300 {texts} --shards 1 --pcap run.pcap --json {settings}"
         ))
-        .json(0);
-    (sandbox, result)
+        .json(0)
 }
 
+/// Only Wireshark's decoder of MAP shows the operation codes of TCAP's components. It knows no SMS-MAP, and
+/// so finds fault with their arguments.
+const WITH_MAP: [&str; 2] = ["-o", "gsm_map.tcap.ssn:8,12"];
+const WITHOUT_MAP: [&str; 2] = ["--disable-protocol", "gsm_map"];
+
 /// A line for each packet that passes `filter`, with its `fields`.
-fn tshark(sandbox: &Sandbox, filter: &str, fields: &str) -> Vec<String> {
+fn tshark(sandbox: &Sandbox, options: [&str; 2], filter: &str, fields: &str) -> Vec<String> {
     let mut tshark = Command::new("tshark");
+    tshark.args(options);
     tshark
         .args(["-n", "-T", "fields", "-E", "separator=|", "-Y", filter, "-r"])
         .arg(sandbox.path("run.pcap"));
@@ -35,7 +39,7 @@ fn tshark(sandbox: &Sandbox, filter: &str, fields: &str) -> Vec<String> {
 
 #[track_caller]
 fn assert_has(sandbox: &Sandbox, filter: &str, fields: &str, expected: &[&str]) {
-    let found = BTreeSet::from_iter(tshark(sandbox, filter, fields));
+    let found = BTreeSet::from_iter(tshark(sandbox, WITH_MAP, filter, fields));
     assert!(expected.iter().all(|&line| found.contains(line)), "{found:#?}");
 }
 
@@ -45,7 +49,7 @@ fn assert_is_whole(sandbox: &Sandbox, result: &Value, protocol: &str) {
         .iter()
         .map(|way| signalling[way].as_u64().unwrap())
         .sum();
-    let packets = tshark(sandbox, protocol, "_ws.malformed");
+    let packets = tshark(sandbox, WITHOUT_MAP, protocol, "_ws.malformed");
     assert!(packets.iter().all(String::is_empty), "{:?}", BTreeSet::from_iter(&packets));
     // The answers to the unbinds come after the books are closed.
     assert!(
@@ -58,7 +62,8 @@ fn assert_is_whole(sandbox: &Sandbox, result: &Value, protocol: &str) {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_reads_sms_map_on_m3ua_sccp_and_tcap() {
-    let (sandbox, result) = capture("--set network.stack=sms-map-v2");
+    let sandbox = Sandbox::new();
+    let result = capture(&sandbox, "--set network.stack=sms-map-v2");
     assert_is_whole(&sandbox, &result, "m3ua");
     assert_has(
         &sandbox,
@@ -88,8 +93,8 @@ fn tshark_reads_sms_map_on_m3ua_sccp_and_tcap() {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_reads_the_fallback_to_version_1_and_clause_2_on_tcap() {
-    let (sandbox, result) =
-        capture("--set network.stack=sms-map-v2 --set network.switch_version=1");
+    let sandbox = Sandbox::new();
+    let result = capture(&sandbox, "--set network.stack=sms-map-v2 --set network.switch_version=1");
     assert_is_whole(&sandbox, &result, "m3ua");
     assert_has(
         &sandbox,
@@ -97,12 +102,12 @@ fn tshark_reads_the_fallback_to_version_1_and_clause_2_on_tcap() {
         "tcap.p_abortCause tcap.application_context_name gsm_old.localValue",
         &["3||", "||250", "||27", "||251"],
     );
-    let (sandbox, result) = capture("--set network.stack=tcap");
+    let result = capture(&sandbox, "--set network.stack=tcap");
     assert_is_whole(&sandbox, &result, "m3ua");
     assert_has(
         &sandbox,
         "tcap",
-        "tcap.begin_element tcap.localValue",
+        "tcap.begin_element gsm_old.localValue",
         &["1|1", "1|2", "1|3", "|1", "|29"],
     );
 }
@@ -110,7 +115,9 @@ fn tshark_reads_the_fallback_to_version_1_and_clause_2_on_tcap() {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_reads_osi_from_tpkt_up_to_acse() {
-    let (sandbox, result) = capture(
+    let sandbox = Sandbox::new();
+    let result = capture(
+        &sandbox,
         "--set network.stack=osi --set network.association=transient --set network.unbind_guard=10ms",
     );
     assert_is_whole(&sandbox, &result, "tpkt");
@@ -131,14 +138,15 @@ fn tshark_reads_osi_from_tpkt_up_to_acse() {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_reads_smpp_and_ucp_with_their_passwords_blanked() {
-    let (sandbox, _) = capture("");
+    let sandbox = Sandbox::new();
+    capture(&sandbox, "");
     assert_has(
         &sandbox,
         "smpp",
         "smpp.command_id smpp.password _ws.malformed",
         &["0x00000009|xxxxxxxx|", "0x00000004||", "0x00000005||"],
     );
-    let (sandbox, _) = capture("--set traffic.protocol=ucp");
+    capture(&sandbox, "--set traffic.protocol=ucp");
     assert_has(
         &sandbox,
         "ucp",

@@ -321,8 +321,8 @@ fn each_accepted_message_is_charged_once_to_its_payer() {
         format!("1,2027-01-15T08:10:00 p2a,{BOB},26200,26200,true,gsm7,5,1"),
         format!("1,2027-01-15T08:10:00 p2p,{BOB},{ADA},{BOB},false,gsm7,5,1"),
     ];
-    // Once for each of the scenario's three centres.
-    assert_eq!(rows, expected.iter().flat_map(|row| vec![row.clone(); 3]).collect::<Vec<_>>());
+    // Once for each of the scenario's seven centres.
+    assert_eq!(rows, expected.iter().flat_map(|row| vec![row.clone(); 7]).collect::<Vec<_>>());
 
     std::fs::write(&path, "my notes\n").unwrap();
     assert!(

@@ -155,6 +155,9 @@ fn a_permanent_error_drops_the_message_and_a_temporary_one_keeps_it() {
             bench.advance(minutes(5));
             if permanent.contains(&code) {
                 assert_eq!(bench.attempt_minutes(ADA), [0], "cause {code}");
+                // SMS-MAP has one error for an illegal subscriber and illegal equipment.
+                let code =
+                    if code == 44 && bench.config.signalling.stack.is_sms_map() { 9 } else { code };
                 assert!(
                     bench.texts(bench.shop)[0].contains(&format!("stat:UNDELIV err:{code:03}"))
                 );

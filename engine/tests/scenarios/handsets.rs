@@ -97,6 +97,12 @@ fn each_cause_has_its_tp_status() {
     ];
     for (cause, statuses) in cases {
         scenario(|mut bench| {
+            // SMS-MAP has no error for a busy handset, which is then a system failure.
+            let statuses = if cause == 30 && bench.config.signalling.stack.is_sms_map() {
+                &[0x20, 0x46]
+            } else {
+                statuses
+            };
             bench.set_handset(ADA, Reply::Refuse(Cause(cause)));
             send(&mut bench, ADA, "hello", true);
             bench.advance(hours(73));
@@ -163,14 +169,14 @@ fn absolute_and_enhanced_validity_are_kept_to() {
 #[test]
 fn an_enquiry_is_answered_with_a_status_report() {
     scenario(|mut bench| {
-        bench.set_handset(ADA, Reply::Refuse(Cause::MS_BUSY));
+        bench.set_handset(ADA, Reply::Refuse(Cause::MEMORY_CAPACITY_EXCEEDED));
         send(&mut bench, ADA, "hello", false);
         command(&mut bench, BOB, CommandType::ENQUIRY, true).unwrap();
         bench.switch_on(ADA);
         command(&mut bench, BOB, CommandType::ENQUIRY, true).unwrap();
         assert_eq!(
             reports(&bench, BOB),
-            [(true, 7, Status::BUSY), (true, 7, Status::DOES_NOT_EXIST)]
+            [(true, 7, Status::ERROR_IN_SME), (true, 7, Status::DOES_NOT_EXIST)]
         );
     });
 }

@@ -58,6 +58,8 @@ pub(crate) struct Upstream {
     client: Client,
     /// Messages start here.
     must_receive: bool,
+    /// They are to come back here too.
+    is_relay: bool,
     /// When a gateway that must receive was last able to.
     last_ready: Time,
     ids: u64,
@@ -77,6 +79,7 @@ impl Upstream {
             client: workload.client.clone(),
             must_receive: workload.sink == Some(Sink::BothSides)
                 || workload.flows.iter().any(|flow| flow.direction.is_mobile_originated()),
+            is_relay: workload.sink == Some(Sink::BothSides),
             last_ready: Time::ZERO,
             ids: 0,
             stamps: ucp::Stamps::default(),
@@ -120,19 +123,23 @@ impl Upstream {
 
     /// Takes a number for a message to the gateway, on a session that has room.
     pub(crate) fn reserve(&mut self, serial: Serial, now: Time) -> Option<(ConnId, Protocol, u32)> {
-        self.push((now, Some(serial)), None)
+        // A UCP session always could receive, though a relay may mean it for the way back alone.
+        let has_receiver = self.is_relay
+            && self.sessions.iter().any(|session| session.receives && !session.submits);
+        self.push((now, Some(serial)), |session| !(has_receiver && session.submits))
     }
 
+    /// On a receiving session that `suits`.
     fn push(
         &mut self,
         request: (Time, Option<Serial>),
-        only: Option<usize>,
+        suits: impl Fn(&Session) -> bool,
     ) -> Option<(ConnId, Protocol, u32)> {
         for _ in 0..self.sessions.len() {
             self.current %= self.sessions.len();
-            if let Session { conn, requests: Some(requests), receives: true, login, .. } =
-                &mut self.sessions[self.current]
-                && (only.is_none() || only == *login)
+            let session = &mut self.sessions[self.current];
+            if suits(session)
+                && let Session { conn, requests: Some(requests), receives: true, .. } = session
                 && let Some(number) = requests.push(request)
             {
                 return Some((*conn, requests.protocol(), number));
@@ -204,7 +211,8 @@ impl Upstream {
     fn send_reports(&mut self, io: &mut Io, now: Time) {
         for login in 0..self.logins.len() {
             while let Some(&report) = self.logins[login].reports.front()
-                && let Some((conn, protocol, number)) = self.push((now, None), Some(login))
+                && let Some((conn, protocol, number)) =
+                    self.push((now, None), |session| session.login == Some(login))
             {
                 self.logins[login].reports.pop_front();
                 match protocol {

@@ -100,7 +100,7 @@ fn a_handsets_message_that_sms_map_leaves_unanswered_times_out() {
     (workload.rate, workload.duration, workload.drain) =
         (Rate::PerSecond(1.0), Duration::from_secs(40), Duration::ZERO);
     let world = World::new((config, workload), 1, 1);
-    let frozen = world.now + Duration::from_millis(4500);
+    let frozen = world.now + Duration::from_secs(5);
     let idle = Poll { worked: false, deadline: Time::NEVER, finished: false };
     let tally =
         world.run_with(|shard, now| if now < frozen { shard.turn(&|| now) } else { idle }).tally;
