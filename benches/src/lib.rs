@@ -83,6 +83,11 @@ impl Bench {
         self.smscbench(&self.both_cores(), &format!("run {line}"))
     }
 
+    /// For its account of the build and the machine.
+    pub fn brief(&self) -> Result<RunResult> {
+        self.run("sandbox --duration 100ms --set load.warmup=0s")
+    }
+
     /// `smscbench load`, on its core.
     pub fn load(&self, line: &str) -> Result<RunResult> {
         self.smscbench(&[self.generator_core], &format!("load {line}"))

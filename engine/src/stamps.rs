@@ -24,6 +24,14 @@ impl Stamps {
         Self { buckets: vec![[0; 16]; BUCKETS].into() }
     }
 
+    /// Has the system find the table's pages now.
+    pub(crate) fn touch(&mut self) {
+        self.buckets
+            .iter_mut()
+            .step_by(64)
+            .for_each(|bucket| bucket[0] = std::hint::black_box(bucket[0]));
+    }
+
     /// Starts to fetch what [`Self::issue`] will need.
     #[inline]
     pub(crate) fn prepare(&self, recipient: u64) {

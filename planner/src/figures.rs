@@ -130,7 +130,7 @@ impl Observed {
         };
         Some(Network {
             signalling: Some(Signalling {
-                stack: network.signalling.stack.to_string(),
+                stack: network.stack().to_string(),
                 messages_from_centre: tally.signals_from_centre,
                 messages_to_centre: tally.signals_to_centre,
                 bytes_from_centre: tally.signal_bytes_from_centre,

@@ -90,6 +90,7 @@ impl<M: Machine + Send + 'static> Worker<M> {
             let top = std::hint::black_box(0_u64);
             let _timer =
                 context.handle.sampler().map(|sampler| sampler.attach(&top)).transpose()?;
+            machine.settle_in();
             driver.run(&mut machine, &context)?;
             Ok(machine)
         })?;

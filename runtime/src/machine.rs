@@ -21,6 +21,9 @@ pub struct Role(pub u32);
 
 /// Bytes and the time go in; bytes and the next deadline come out.
 pub trait Machine {
+    /// Called on a thread of its own before its first turn, to touch the memory that no turn should wait for.
+    fn settle_in(&mut self) {}
+
     fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time);
 
     /// Gives the number of bytes consumed. The rest is offered again with what follows it, or

@@ -53,8 +53,11 @@ pub(crate) fn agent(arguments: &Agent) -> Result<Exit, Failure> {
     };
     terminal::say(format_args!("{} at {address} waits for work from {}", offer.name, bus.name));
 
-    let mut current: Option<Shift> = None;
-    while current.is_some() || !stop.load(Relaxed) {
+    let (mut current, mut stopped) = (None::<Shift>, None);
+    // Its engines end with it, so it need not wait long for them.
+    while !stop.load(Relaxed)
+        || current.is_some() && stopped.get_or_insert_with(Instant::now).elapsed() < 2 * SILENCE
+    {
         match (bus.receive(WATCH_PERIOD), &mut current) {
             (Some((from, Order::Call)), shift) => {
                 bus.send(&from, &Report::Offer(Offer { is_busy: shift.is_some(), ..offer.clone() }))
@@ -66,7 +69,7 @@ pub(crate) fn agent(arguments: &Agent) -> Result<Exit, Failure> {
             (Some((from, Order::Work(job))), None) => {
                 let work = if job.aim.is_some() { "generator" } else { "engine" };
                 terminal::say(format_args!("{work} for {}", job.source.name.escape_debug()));
-                current = Some(Shift::start(from, *job, rules.clone()));
+                current = Some(Shift::start(from, bus.connections(), *job, rules.clone()));
             }
             (Some((from, Order::Beat | Order::Dismiss)), _) => bus.send(&from, &Report::Dismissed),
             _ => {}
@@ -92,9 +95,13 @@ fn obey(bus: &Bus, shift: &mut Shift, order: &Order) {
 
 /// Sends the shift's reports on, and says whether it is over.
 fn tend(bus: &Bus, shift: &Shift, must_stop: bool) -> bool {
-    if !shift.is_dismissed() && (must_stop || shift.heard.elapsed() > SILENCE) {
-        let cause =
-            if must_stop { "the agent was stopped" } else { "the leader has fallen silent" };
+    let causes = [
+        (must_stop, "the agent was stopped"),
+        (shift.heard.elapsed() > SILENCE, "the leader has fallen silent"),
+        (bus.connections() != shift.connections, "its connection to NATS broke"),
+    ];
+    if let Some((_, cause)) = causes.into_iter().find(|&(holds, _)| holds && !shift.is_dismissed())
+    {
         terminal::say(format_args!("leaving the run: {cause}"));
         bus.send(&shift.leader, &Report::Failed(cause.into()));
         shift.dismiss();

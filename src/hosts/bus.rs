@@ -4,6 +4,7 @@ use std::{
     collections::HashMap,
     env,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, ToSocketAddrs, UdpSocket},
+    sync::atomic::Ordering::Relaxed,
     time::Duration,
 };
 
@@ -68,6 +69,11 @@ impl Bus {
             Failure::environment(format_args!("cannot connect to NATS at {name}: {cause}"))
         })?;
         Ok(Self { client, mail, inbox, unfinished: HashMap::new(), server, name, runtime })
+    }
+
+    /// How often it has connected. NATS loses letters only between two connections.
+    pub(crate) fn connections(&self) -> u64 {
+        self.client.statistics().connects.load(Relaxed)
     }
 
     /// What is lost on the way shows as silence.

@@ -20,6 +20,9 @@ use super::{
 };
 use crate::failure::Failure;
 
+/// For an agent to close its books, or to end its engines.
+const WIND_UP: Duration = Duration::from_secs(20);
+
 /// What the hosts found, and what they ran.
 pub(crate) struct Led {
     pub(crate) observed: Observed,
@@ -51,6 +54,7 @@ struct Leader<'a> {
     beat: Instant,
     echo: Instant,
     began: Option<(Instant, Time)>,
+    has_dismissed: bool,
     /// The causes come before the faults that follow from them.
     losses: Vec<String>,
     faults: Vec<String>,
@@ -74,6 +78,7 @@ pub(crate) fn lead(
         beat: now,
         echo: now,
         began: None,
+        has_dismissed: false,
         losses: Vec::new(),
         faults: Vec::new(),
     };
@@ -100,15 +105,10 @@ pub(crate) fn lead(
             go_on_until(&mut leader, |leader| leader.is_over());
         }
     }
-    leader.tell_all(&Order::Interrupt);
-    while !leader.is_over() {
-        leader.listen();
-    }
+    leader.wind_up(&Order::Interrupt, |agent| agent.is_over);
     // This also finds out who is lost, where a broken connection has told of it first.
-    leader.tell_all(&Order::Dismiss);
-    while leader.hired.iter().any(|agent| !agent.is_dismissed) {
-        leader.listen();
-    }
+    leader.has_dismissed = true;
+    leader.wind_up(&Order::Dismiss, |agent| agent.is_dismissed);
     leader.finish()
 }
 
@@ -156,6 +156,18 @@ impl Leader<'_> {
             .for_each(|(_, inbox)| self.bus.send(inbox, order));
     }
 
+    /// Gives the `order`, and waits until each has done it.
+    fn wind_up(&mut self, order: &Order, is_done: fn(&Hired) -> bool) {
+        self.tell_all(order);
+        let started = Instant::now();
+        while !self.hired.iter().all(is_done) && started.elapsed() < WIND_UP {
+            self.listen();
+        }
+        let late = self.hired.iter().zip(&self.members).filter(|(agent, _)| !is_done(agent));
+        self.faults
+            .extend(late.map(|(_, member)| format!("on {}: the run does not end", member.name)));
+    }
+
     fn is_over(&self) -> bool {
         self.hired.iter().all(|agent| agent.is_over)
     }
@@ -174,17 +186,22 @@ impl Leader<'_> {
                 self.hear(place, report);
             }
         }
-        let has_broker = self.echo.elapsed() < SILENCE;
+        let has_broker = self.echo.elapsed() < SILENCE && self.bus.connections() == 1;
         for (agent, member) in
             self.hired.iter_mut().zip(&mut self.members).filter(|(agent, _)| !agent.is_dismissed)
         {
-            member.lost = self.echo.saturating_duration_since(agent.heard) > SILENCE;
+            let is_lost = self.echo.saturating_duration_since(agent.heard) > SILENCE;
+            member.lost = is_lost.then(|| {
+                self.began.map_or(Duration::ZERO, |(sent, _)| {
+                    agent.heard.saturating_duration_since(sent + LEAD_IN)
+                })
+            });
             self.losses.extend(
-                member.lost.then(|| {
+                is_lost.then(|| {
                     format!("the agent {} ({}) was lost", member.name, member.role.name())
                 }),
             );
-            if member.lost || !has_broker {
+            if is_lost || !has_broker {
                 (agent.is_over, agent.is_dismissed) = (true, true);
             }
         }
@@ -217,7 +234,7 @@ impl Leader<'_> {
             }
             Report::Dismissed => {
                 (agent.is_over, agent.is_dismissed) = (true, true);
-                None
+                (!self.has_dismissed).then(|| "it has left the run".into())
             }
             _ => None,
         };
@@ -244,7 +261,7 @@ impl Leader<'_> {
                 .filter(|member| member.shares_cores)
                 .map(|member| member.name.as_str()),
         );
-        let shared = (!sharing.is_empty()).then(|| format!("shared cores: on {} there are fewer than threads, so rates are low and busy times include waiting for a core", sharing.join(", ")));
+        let shared = (!sharing.is_empty()).then(|| format!("shared cores: the threads of {} have none of their own, so rates are low and busy times include waiting for a core", sharing.join(", ")));
         let skew = self.hired.iter().filter_map(|agent| agent.begun).max().unwrap_or_default();
         let fault = if self.losses.is_empty() {
             self.faults.first().cloned()

@@ -82,7 +82,7 @@ impl Roster {
                 machine: offer.machine.clone(),
                 slices: place * each..(place + 1) * each,
                 shares_cores: chosen.iter().any(|other| other.0 != *inbox && overlaps(other.1)),
-                lost: false,
+                lost: None,
             }
         };
         Ok(Self {

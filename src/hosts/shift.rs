@@ -2,6 +2,7 @@
 
 use std::{
     net::{IpAddr, SocketAddr},
+    panic::{AssertUnwindSafe, catch_unwind},
     path::PathBuf,
     sync::{
         Arc, OnceLock,
@@ -50,13 +51,15 @@ pub(crate) struct Shift {
     /// Its inbox, and when it was last heard.
     pub(crate) leader: String,
     pub(crate) heard: Instant,
+    /// The bus's count at the start.
+    pub(crate) connections: u64,
     pub(crate) reports: mpsc::Receiver<Report>,
     control: Arc<Control>,
     thread: JoinHandle<()>,
 }
 
 impl Shift {
-    pub(crate) fn start(leader: String, job: Job, rules: Rules) -> Self {
+    pub(crate) fn start(leader: String, connections: u64, job: Job, rules: Rules) -> Self {
         let (sender, reports) = mpsc::channel();
         let control = Arc::new(Control {
             begins: OnceLock::new(),
@@ -66,16 +69,19 @@ impl Shift {
         });
         let shared = control.clone();
         let thread = thread::spawn(move || {
-            let done = match (&job.aim, rules.role) {
+            let work = || match (&job.aim, rules.role) {
                 (None, None | Some(Role::Engine)) => engines::serve(&job, &rules, &shared),
                 (Some(aim), None | Some(Role::Generator)) => {
                     generators::load(&job, aim, &rules, &shared)
                 }
                 _ => Err(Failure::input("its --role is another")),
             };
+            // The leader must hear of it, or it would wait for ever.
+            let done = catch_unwind(AssertUnwindSafe(work))
+                .unwrap_or_else(|_| Err(Failure::environment("its work has panicked")));
             done.unwrap_or_else(|failure| shared.tell(Report::Failed(failure.message)));
         });
-        Self { leader, heard: Instant::now(), reports, control, thread }
+        Self { leader, heard: Instant::now(), connections, reports, control, thread }
     }
 
     pub(crate) fn begin(&self) {

@@ -76,7 +76,7 @@ pub(super) fn network(root: &Section<'_>, config: &Config) -> Result<Network, Fa
         section.get("links", links)?.unwrap_or(Links::Count(8)),
         config.network_password.clone(),
     );
-    network.signalling = config.signalling;
+    (network.signalling, network.centre_stack) = (config.signalling, config.signalling.stack);
     match (section.get("switch_version", whole::<u8>(1..=2))?, config.signalling.stack) {
         (Some(1), Stack::SmsMapV2) => network.signalling.stack = Stack::SmsMapV1,
         (Some(2), Stack::SmsMapV1) => network.signalling.stack = Stack::SmsMapV2,

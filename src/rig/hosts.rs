@@ -106,7 +106,12 @@ impl Rig {
                     logins: workload
                         .accounts
                         .iter()
-                        .map(|account| (account.system_id.clone(), account.password.clone()))
+                        .enumerate()
+                        .map(|(place, account)| {
+                            Some((account.system_id.clone(), account.password.clone()))
+                                .filter(|_| !workload.protocols(place).is_empty())
+                                .unwrap_or_default()
+                        })
                         .collect(),
                 })
             }

@@ -17,13 +17,11 @@ fn capture(sandbox: &Sandbox, settings: &str) -> Value {
         .json(0)
 }
 
-/// Only Wireshark's decoder of MAP shows the operation codes of TCAP's components. It knows no SMS-MAP, and
-/// so finds fault with their arguments.
-const WITH_MAP: [&str; 2] = ["-o", "gsm_map.tcap.ssn:8,12"];
-const WITHOUT_MAP: [&str; 2] = ["--disable-protocol", "gsm_map"];
+/// Only Wireshark's decoder of MAP shows the operation codes of TCAP's components.
+const ALL_AS_MAP: &[&str] = &["-o", "gsm_map.tcap.ssn:8,12"];
 
 /// A line for each packet that passes `filter`, with its `fields`.
-fn tshark(sandbox: &Sandbox, options: [&str; 2], filter: &str, fields: &str) -> Vec<String> {
+fn tshark(sandbox: &Sandbox, options: &[&str], filter: &str, fields: &str) -> Vec<String> {
     let mut tshark = Command::new("tshark");
     tshark.args(options);
     tshark
@@ -39,7 +37,7 @@ fn tshark(sandbox: &Sandbox, options: [&str; 2], filter: &str, fields: &str) -> 
 
 #[track_caller]
 fn assert_has(sandbox: &Sandbox, filter: &str, fields: &str, expected: &[&str]) {
-    let found = BTreeSet::from_iter(tshark(sandbox, WITH_MAP, filter, fields));
+    let found = BTreeSet::from_iter(tshark(sandbox, ALL_AS_MAP, filter, fields));
     assert!(expected.iter().all(|&line| found.contains(line)), "{found:#?}");
 }
 
@@ -49,8 +47,15 @@ fn assert_is_whole(sandbox: &Sandbox, result: &Value, protocol: &str) {
         .iter()
         .map(|way| signalling[way].as_u64().unwrap())
         .sum();
-    let packets = tshark(sandbox, WITHOUT_MAP, protocol, "_ws.malformed");
-    assert!(packets.iter().all(String::is_empty), "{:?}", BTreeSet::from_iter(&packets));
+    let packets = tshark(sandbox, &[], protocol, "_ws.malformed _ws.expert.message");
+    // Wireshark knows no SMS-MAP.
+    let unknown =
+        [248, 249, 250, 251].map(|code| format!("_ws.malformed|Unknown invokeData {code}"));
+    assert!(
+        packets.iter().all(|packet| packet.starts_with('|') || unknown.contains(packet)),
+        "{:?}",
+        BTreeSet::from_iter(&packets)
+    );
     // The answers to the unbinds come after the books are closed.
     assert!(
         (counted..=counted + 16).contains(&(packets.len() as u64)),

@@ -51,7 +51,7 @@ fn main() -> Result<()> {
     let Some(path) = arguments.out else {
         return Ok(());
     };
-    save(&path, "generator", figures, &bench.run("sandbox --duration 100ms")?)
+    save(&path, "generator", figures, &bench.brief()?)
 }
 
 fn rates(bench: &Bench, rounds: u32, folder: &Path) -> Result<Value> {

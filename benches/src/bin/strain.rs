@@ -1,12 +1,6 @@
 //! The centre under what is hard for it, each time beside its easy case or beside the ceiling.
 
-use std::{
-    io::{self, Write},
-    net::TcpStream,
-    path::PathBuf,
-    thread,
-    time::Duration,
-};
+use std::{path::PathBuf, thread, time::Duration};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Parser, ValueEnum};
@@ -14,16 +8,11 @@ use serde_json::{Value, json};
 use smscbench_benches::{Bench, Centre, LINE_RATE, Loaded, Peer, rate, ratio, summarise};
 use smscbench_planner::result::RunResult;
 
-use smscbench_wire::{
-    AddressType,
-    smpp::{Bind, Command, Party, ShortMessage},
-};
-
 const EXTERNAL: &str = "line-rate --network external";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Subject {
-    /// Ten million waiting messages: their memory, the longest turn as they came, and the rate beside them
+    /// Ten million waiting messages: their memory, and the rate beside them
     Backlog,
     /// A thousand sessions
     Sessions,
@@ -31,8 +20,7 @@ enum Subject {
     Shards,
     /// The 99th percentile at half of capacity, and the round trip from idle
     Latency,
-    /// The longest turn while a million messages expire at once
-    Expiry,
+
     /// The CPU of an idle centre
     Idle,
 }
@@ -61,7 +49,7 @@ fn main() -> Result<()> {
         Subject::Sessions => repeat(&|| sessions(bench)),
         Subject::Shards => repeat(&|| shards(bench)),
         Subject::Latency => repeat(&|| latency(bench)),
-        Subject::Expiry => repeat(&|| expiry(bench)),
+
         Subject::Idle => repeat(&|| idle(bench)),
     };
     summarise(&arguments.out, "strain", &rounds?)
@@ -80,22 +68,26 @@ fn ceiling(bench: &Bench, settings: &str, load: &str) -> Result<Loaded> {
     bench.load_peer(Peer::Ceiling, &format!("{LINE_RATE} {settings} {load}"))
 }
 
-fn longest_turn_us(centre: &Centre) -> Result<f64> {
-    Ok((centre.metric("longest_turn_seconds")? * 1e6).round())
-}
-
 /// Each message has failed once, and waits for its retry.
 fn fill(bench: &Bench) -> Result<(Centre, Value)> {
+    const RATE: f64 = 400_000.0;
     let centre =
         bench.serve(&[bench.server_core], &format!(r#"{EXTERNAL} --set centre.retry=["1h"]"#))?;
     let absent = "--set subscribers.prefix=9995 --set subscribers.unreachable=1 --set load.warmup=0s --set load.drain=0s";
-    centre.load(bench, "smpp", &format!("{LINE_RATE} {absent} --rate 400000 --duration 25s"))?;
-    let waiting = centre.metric("waiting")?;
-    ensure!(waiting > 9.9e6, "only {waiting} messages wait");
+    let [target, network] = ["smpp", "network"].map(|service| centre.address(service));
+    let (mut waiting, mut seed) = (0.0_f64, 0);
+    // A million at a time keeps the ledger small. Each meets the messages of those before, so no verdict counts.
+    while waiting < 1e7 {
+        seed += 1;
+        ensure!(seed < 50, "only {waiting} messages wait");
+        let seconds = (1e7 - waiting).min(1e6) / RATE;
+        bench.attempt(&[bench.generator_core], &format!("load {LINE_RATE} {absent} --target smpp://{target} --network {network} --rate {RATE} --duration {:.0}ms --set load.seed={seed}", (1e3 * seconds).ceil()))?;
+        waiting = centre.metric("waiting")?;
+    }
     let figures = json!({
         "waiting": waiting,
         "resident_bytes_each": (centre.resident_bytes()? / waiting).round(),
-        "longest_turn_us": longest_turn_us(&centre)?,
+
     });
     Ok((centre, figures))
 }
@@ -156,38 +148,6 @@ fn latency(bench: &Bench) -> Round {
     Ok((figures, capacity))
 }
 
-/// The generator gives periods, so this has a client of its own, which gives one time of day to all.
-fn expiry(bench: &Bench) -> Round {
-    const MESSAGES: u32 = 1_000_000;
-    let centre = bench.serve(
-        &bench.both_cores(),
-        "line-rate --shards 1 --set subscribers.unreachable=1 --set subscribers.count=10000000",
-    )?;
-    let end =
-        (jiff::Timestamp::now() + Duration::from_secs(6)).strftime("%y%m%d%H%M%S000+").to_string();
-    let mut bytes = Vec::new();
-    Bind::new(b"26100", b"bench123").encode(Command::BIND_TRANSMITTER, 1, &mut bytes);
-    for number in 0..MESSAGES {
-        let recipient = format!("9994{:09}", u64::from(number) * 7_919_717 % 10_000_000);
-        let destination = Party::new(AddressType::INTERNATIONAL, recipient.as_bytes());
-        ShortMessage {
-            destination,
-            validity_period: end.as_bytes(),
-            short_message: &[b'a'; 80],
-            ..ShortMessage::default()
-        }
-        .encode(Command::SUBMIT_SM, number + 2, &mut bytes);
-    }
-    let mut session = TcpStream::connect(centre.address("smpp"))?;
-    let mut answers = session.try_clone()?;
-    thread::spawn(move || io::copy(&mut answers, &mut io::sink()));
-    session.write_all(&bytes)?;
-    thread::sleep(Duration::from_secs(9));
-    let expired = centre.metric("expired_total")?;
-    ensure!(expired == f64::from(MESSAGES), "{expired} messages have expired");
-    Ok((json!({ "longest_turn_us": longest_turn_us(&centre)? }), brief(bench)?))
-}
-
 fn idle(bench: &Bench) -> Round {
     const SPAN: Duration = Duration::from_secs(3);
     let centre = bench.serve(&bench.both_cores(), "sandbox")?;
@@ -196,11 +156,6 @@ fn idle(bench: &Bench) -> Round {
     thread::sleep(SPAN);
     Ok((
         json!({ "percent_of_a_core": ratio(100.0 * (centre.cpu_seconds()? - before), SPAN.as_secs_f64()) }),
-        brief(bench)?,
+        bench.brief()?,
     ))
-}
-
-/// For its account of the build and the machine.
-fn brief(bench: &Bench) -> Result<RunResult> {
-    bench.run("sandbox --duration 100ms --set load.warmup=0s")
 }

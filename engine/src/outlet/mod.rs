@@ -37,9 +37,15 @@ enum Flights {
 
 #[derive(Debug)]
 enum Dialect {
-    Network { centre: Address },
+    /// TCAP knows a late answer by its transaction, so a reference is free when its time is up.
+    Network {
+        centre: Address,
+        has_tcap: bool,
+    },
     Smpp(smpp::Options),
-    Ucp { short_number: Msisdn },
+    Ucp {
+        short_number: Msisdn,
+    },
 }
 
 #[derive(Debug)]
@@ -55,13 +61,13 @@ pub(crate) struct Outlet {
 }
 
 impl Outlet {
-    pub(crate) fn link(centre: Address, zone: Zone) -> Self {
+    pub(crate) fn link(centre: Address, has_tcap: bool, zone: Zone) -> Self {
         let flights = Flights::Referenced(References::new(smrse::REFERENCES, smrse::REFERENCES));
         Self::new(
             &[Kind::Network],
             smrse::REFERENCES as u32,
             flights,
-            Dialect::Network { centre },
+            Dialect::Network { centre, has_tcap },
             zone,
         )
     }
@@ -135,7 +141,7 @@ impl Outlet {
         };
         let calendar = &mut self.calendar;
         match &self.dialect {
-            Dialect::Network { centre } => {
+            Dialect::Network { centre, .. } => {
                 let link = link.expect("only a link leads to the network");
                 link::encode(attempt, record, (link, *centre), calendar, number as u8, out)
             }
@@ -176,7 +182,11 @@ impl Outlet {
                 let (reference, flight) = references
                     .first_by(|flight| flight.deadline)
                     .filter(|(_, flight)| flight.deadline <= now)?;
-                references.abandon(reference);
+                if matches!(self.dialect, Dialect::Network { has_tcap: true, .. }) {
+                    references.take(reference);
+                } else {
+                    references.abandon(reference);
+                }
                 Some(flight)
             }
             Flights::Sequenced(window) => {

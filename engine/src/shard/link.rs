@@ -94,7 +94,11 @@ impl Shard {
             let config = &self.common.config;
             self.add_outlet(
                 conn,
-                Outlet::link(Address::new(AddressType::INTERNATIONAL, config.address), config.zone),
+                Outlet::link(
+                    Address::new(AddressType::INTERNATIONAL, config.address),
+                    config.signalling.stack.is_ss7(),
+                    config.zone,
+                ),
                 now,
             );
         }
@@ -122,7 +126,9 @@ impl Shard {
             }
             Apdu::Alert(handset) => {
                 self.counters.alerts += 1;
-                if let Some(handset) = handset.msisdn() {
+                if let Some(handset) =
+                    self.common.config.numbering.international(&handset, handset.msisdn())
+                {
                     self.alert(
                         Partition::of(handset).owner(self.rings.count()),
                         handset.into(),

@@ -224,6 +224,11 @@ impl Shard {
 }
 
 impl Machine for Shard {
+    fn settle_in(&mut self) {
+        self.directory.make_tables();
+        self.stamps.touch();
+    }
+
     fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time) {
         let service =
             [Service::Network, Service::Ucp].into_iter().find(|&service| role == service.into());

@@ -110,3 +110,17 @@ fn a_handsets_message_is_refused_with_its_cause() {
         assert_eq!([bench.count(|c| c.accepted), bench.count(|c| c.rejected)], [0, 3]);
     });
 }
+
+#[test]
+fn on_ss7_answers_that_never_come_use_up_no_references() {
+    let mut config = config();
+    config.signalling.stack = Stack::SmsMapV1;
+    let mut bench = Bench::new(config, 1, None);
+    bench.set_handset(ADA, Reply::Silence);
+    bench.submit(ADA, "unheard");
+    for _ in 0..300 {
+        bench.advance(minutes(3));
+        bench.alert(ADA);
+    }
+    assert!(bench.count(|c| c.timeouts) >= 300 && !bench.is_closed(bench.link));
+}

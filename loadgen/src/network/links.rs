@@ -207,7 +207,8 @@ impl Switch {
                     self.links.next_timeout = self.links.next_timeout.min(runs_out);
                     break;
                 }
-                end.submitted.abandon(reference);
+                // TCAP knows a late answer by its transaction.
+                end.submitted.take(reference);
                 ledger.abandon(serial, Silence::TimedOut, now);
                 if let Some((air, ticket)) = self.air.as_mut().zip(ticket) {
                     air.answer(ticket, Some(Cause::SYSTEM_FAILURE), now);

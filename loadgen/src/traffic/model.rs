@@ -21,6 +21,8 @@ pub(crate) struct Model {
     sieve: Option<(usize, Division)>,
     /// The subscribers of the workload's slice, and whether they are the flow's senders.
     slice: Option<(RangeInclusive<u64>, bool)>,
+    /// The texts that were the slice's, and all that were drawn.
+    kept: [u64; 2],
     /// What this generator sends for a text of its pacer's, on average.
     messages_per_text: f64,
 }
@@ -60,14 +62,23 @@ impl Model {
             // Here due times only say whose turn it is.
             Rate::Max => Pacer::new(texts(1e6), None, None, first, stride),
         };
-        let slices = workload.slice.map_or(1, |slice| slice.of);
-        let messages_per_text = parts * stride as f64 / (senders * slices) as f64;
+
+        let messages_per_text = parts * stride as f64 / senders as f64;
         let to_account = matches!(flow.direction, Direction::HandsetToAccount { .. });
         let slice = workload
             .slice
             .filter(|slice| slice.of > 1)
             .map(|slice| (slice.bits(workload), to_account));
-        Self { flow: index as u32, author, pacer, open: None, sieve, slice, messages_per_text }
+        Self {
+            flow: index as u32,
+            author,
+            pacer,
+            open: None,
+            sieve,
+            slice,
+            kept: [1, workload.slice.map_or(1, |slice| slice.of as u64)],
+            messages_per_text,
+        }
     }
 
     /// In nanoseconds since the load began.
@@ -90,7 +101,12 @@ impl Model {
             } else {
                 draft.recipient.bits()
             };
-            if !subscribers.contains(&subscriber) {
+            let is_own = subscribers.contains(&subscriber);
+            self.kept = [
+                self.kept[0] + u64::from(is_own && parts.is_done()),
+                self.kept[1] + u64::from(parts.is_done() || !is_own),
+            ];
+            if !is_own {
                 return None;
             }
         }
@@ -105,11 +121,9 @@ impl Model {
 
     /// The flow, and about how many of its messages are still to come before `end`.
     pub(super) fn backlog(&self, end: u64) -> (u32, u64) {
+        let each = self.messages_per_text * self.kept[0] as f64 / self.kept[1] as f64;
         let open =
             self.open.filter(|_| self.sieve.is_none()).map_or(0, |(parts, ..)| parts.count());
-        (
-            self.flow,
-            open as u64 + (self.pacer.backlog(end) as f64 * self.messages_per_text).round() as u64,
-        )
+        (self.flow, open as u64 + (self.pacer.backlog(end) as f64 * each).round() as u64)
     }
 }

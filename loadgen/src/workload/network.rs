@@ -2,7 +2,11 @@
 
 use std::time::Duration;
 
-use smscbench_wire::{Msisdn, link::Signalling, smrse::REFERENCES};
+use smscbench_wire::{
+    Msisdn,
+    link::{Signalling, Stack},
+    smrse::REFERENCES,
+};
 
 use crate::{Spread, Workload};
 
@@ -62,6 +66,8 @@ pub struct Network {
     pub links: Links,
     pub password: String,
     pub signalling: Signalling,
+    /// The centre's, which in SMS-MAP may be of the other version.
+    pub centre_stack: Stack,
     /// From an attempt's arrival to its answer or, with a radio leg, to the start of that. By the clock.
     pub latency: Spread,
     /// In its place, for an attempt that the HLR turns down without paging.
@@ -80,12 +86,18 @@ impl Network {
             links,
             password,
             signalling: Signalling::default(),
+            centre_stack: Stack::default(),
             latency: Spread::ZERO,
             hlr_latency: None,
             alert_loss: 0.0,
             outages: Vec::new(),
             radio: None,
         }
+    }
+
+    /// The one that the two sides end up in.
+    pub fn stack(&self) -> Stack {
+        if self.centre_stack == Stack::SmsMapV1 { self.centre_stack } else { self.signalling.stack }
     }
 
     /// Under the transient rules, each side invokes on a connection of its own.

@@ -101,7 +101,8 @@ impl Ran {
     fn growth(&self) -> Option<String> {
         let apart =
             Duration::from_secs_f64(self.result.timing.measured_s * 2.0 / 3.0).as_nanos() as f64;
-        self.observed.workload.flows.iter().zip(&self.observed.outcome.thirds).find_map(
+        // With several centres, each has its own for every flow.
+        self.observed.workload.flows.iter().cycle().zip(&self.observed.outcome.thirds).find_map(
             |(flow, [first, last])| {
                 let pairs = [
                     ("accept", &first.accept, &last.accept),

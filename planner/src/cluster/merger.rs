@@ -2,7 +2,9 @@
 
 use std::{collections::BTreeMap, ops::Range, time::Duration};
 
-use smscbench_loadgen::{Counts, Fault, Interval, Outcome, Progress, Slice, Timeline, Workload};
+use smscbench_loadgen::{
+    Counts, Fault, Interval, Outcome, Progress, Rate, Recipients, Slice, Timeline, Workload,
+};
 use smscbench_runtime::Time;
 
 use super::{Ending, Item, News};
@@ -21,7 +23,8 @@ pub struct Member {
     pub machine: Machine,
     pub slices: Range<usize>,
     pub shares_cores: bool,
-    pub lost: bool,
+    /// If it has fallen silent: when it was last heard, since the load began.
+    pub lost: Option<Duration>,
 }
 
 /// What takes the place of a single host's samples.
@@ -165,8 +168,11 @@ impl Merger {
         let (all, (start, skew)) = (0..self.parts.len(), began.unwrap_or_default());
         let mut outcome = self.outcome(all.clone());
         outcome.cut_short |= fault.is_some();
+        // One centre's growing backlog would not move the median of all.
+        outcome.thirds =
+            self.endings(all.clone()).flat_map(|ending| ending.outcome.thirds.clone()).collect();
         let measured = if outcome.cut_short {
-            self.keep_to_common_seconds(&mut outcome)
+            self.keep_to_common_seconds(&mut outcome, members)
         } else {
             self.workload.warmup..self.workload.warmup + self.workload.duration
         };
@@ -183,6 +189,9 @@ impl Merger {
         let mut notes =
             Vec::from_iter(self.endings(all.clone()).flat_map(|ending| ending.notes.clone()));
         notes.extend(observed.outcome.cut_short.then(|| "a partial result: the rates are of the seconds that every host had told of, and what a lost host had open counts as pending or unanswered".to_owned()));
+        let is_skewed =
+            self.workload.flows.iter().any(|flow| flow.recipients != Recipients::Uniform);
+        notes.extend((is_skewed && all.len() > 1 && self.workload.rate == Rate::Max).then(|| "at the maximum each centre is flooded at its own pace, which evens out the recipients' skew; `capacity` keeps it".to_owned()));
         notes.sort();
         notes.dedup();
         let cluster = Cluster {
@@ -201,11 +210,12 @@ impl Merger {
     }
 
     /// Slices that were cut short ended at different times, so their own measured counts don't add up.
-    fn keep_to_common_seconds(&self, outcome: &mut Outcome) -> Range<Duration> {
+    fn keep_to_common_seconds(&self, outcome: &mut Outcome, members: &[Member]) -> Range<Duration> {
         let Workload { warmup, duration, .. } = self.workload;
         let end = self
             .endings(0..self.parts.len())
             .filter_map(|ending| Some(ending.ends?[0]))
+            .chain(members.iter().filter_map(|member| member.lost))
             .fold(warmup + duration, Duration::min);
         let seconds = Vec::from_iter(
             self.common.iter().filter(|(second, _)| second.start >= warmup && second.end <= end),
@@ -274,7 +284,7 @@ impl Merger {
             role: member.role,
             machine: member.machine.clone(),
             shares_cores: member.shares_cores,
-            lost: member.lost,
+            lost: member.lost.is_some(),
             subscribers: [numbers(slices.start).start(), numbers(slices.end - 1).end()]
                 .map(ToString::to_string),
             counts: whole.counts(&outcome.tally),

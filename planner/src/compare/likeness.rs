@@ -19,7 +19,10 @@ pub(super) fn differences(before: &RunResult, after: &RunResult) -> Vec<String> 
             "run or load"
         };
         [
-            ("machines", json!(setup.machine)),
+            (
+                "machines",
+                json!({ "": setup.machine, "hosts": result.cluster.as_ref().map(|cluster| Vec::from_iter(cluster.hosts.iter().map(|host| (host.role, &host.machine)))) }),
+            ),
             (
                 "profiles",
                 json!({ "trace": setup.trace.as_ref().map(|trace| json!([trace.checksum, trace.speed])), "": setup.settings }),
@@ -28,7 +31,7 @@ pub(super) fn differences(before: &RunResult, after: &RunResult) -> Vec<String> 
                 "set-ups",
                 json!({
                     "command": command, "io": setup.io, "shards": setup.shards, "generators": setup.generators, "transport": setup.transport,
-                    "durability": setup.durability, "target": setup.target, "build": setup.build.profile,
+                    "durability": setup.durability, "target": setup.target, "build": setup.build.profile, "centres": result.centres(),
                 }),
             ),
         ]

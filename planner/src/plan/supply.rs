@@ -122,6 +122,9 @@ fn points(result: &RunResult) -> Result<Vec<Point<'_>>, &'static str> {
     let points = match (&result.sweep, &result.capacity, result.rates.accepted_per_s) {
         _ if result.simulated => return Err("it is simulated"),
         _ if result.cluster.is_some() && result.timing.interrupted => return Err("it is partial"),
+        _ if result.cluster.as_ref().is_some_and(|cluster| !cluster.has_equal_engines()) => {
+            return Err("its engine hosts differ in processor or cores");
+        }
         (Some(sweep), ..) if sweep.key == "shards" => sweep
             .values
             .iter()

@@ -72,7 +72,12 @@ impl Host {
 }
 
 impl Cluster {
-    pub fn count(&self, role: Role) -> usize {
-        self.hosts.iter().filter(|host| host.role == role).count()
+    /// Whether a centre on one engine host stands for those on the others.
+    pub(crate) fn has_equal_engines(&self) -> bool {
+        let engines = self.hosts.iter().filter(|host| host.role == Role::Engine);
+        let kinds = Vec::from_iter(
+            engines.map(|host| (&host.machine.cpu, host.machine.allowed_cores.len())),
+        );
+        kinds.iter().all(|kind| *kind == kinds[0])
     }
 }

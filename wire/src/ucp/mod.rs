@@ -143,7 +143,9 @@ pub fn reseal(frame: &mut [u8], transaction: u8) {
 /// Overwrites the passwords of a login and the authentication code of a submission, in a whole frame.
 pub(crate) fn blank(frame: &mut [u8]) {
     let Some(start) = memchr::memrchr(STX, frame) else { return };
-    let frame = &mut frame[start..];
+    // What lacks its ETX can't be told field from field.
+    let (unended, frame) = frame.split_at_mut(start);
+    unended.fill(b'x');
     let read = Frame::split(frame).and_then(|(_, frame)| frame);
     let secrets: &[usize] = match read.map(|frame| (frame.is_result, frame.operation.0)) {
         Some((true, _)) => return,
@@ -151,7 +153,7 @@ pub(crate) fn blank(frame: &mut [u8]) {
         Some((_, 2)) => &[read
             .and_then(|frame| number(Fields(frame.data.ok()?).next()?))
             .map_or(0, |count| count as usize + 2)],
-        Some((_, 1 | 30 | 51..=58)) => &[2],
+        Some((_, 1 | 3 | 30 | 51..=58)) => &[2],
         Some(_) => return,
     };
     let transaction = read.filter(|frame| frame.data.is_ok()).map(|frame| frame.transaction);

@@ -45,13 +45,12 @@ impl Dialogues {
             return Event::Nothing;
         };
         let end = Header { dialogue, ..Header::new(Kind::End, None, header.origin) };
+        let is_empty = components.0.is_empty();
         let (id, read) = match Component::decode(&mut components) {
             Ok(Component::Invoke { id, operation, argument }) if components.0.is_empty() => {
                 (Some(id), dialect.read_invoke((id, operation), argument, turn.terms.performs()))
             }
-            Err(_) if !components.0.is_empty() => {
-                (None, Err(Objection::Reject(Problem::BADLY_STRUCTURED)))
-            }
+            Err(_) if !is_empty => (None, Err(Objection::Reject(Problem::BADLY_STRUCTURED))),
             // No operation, several, or a component that belongs in another message (4.2.4).
             _ => {
                 self.abort(header.origin, None, &route, turn.out);
