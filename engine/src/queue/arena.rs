@@ -2,7 +2,8 @@
 
 use crate::MAX_SHARD_STORE;
 
-const CHUNK: usize = 1 << 20;
+/// The allocator leaves gaps around larger ones, which huge pages make resident: a quarter more at 1 MiB.
+const CHUNK: usize = 1 << 18;
 /// Sizes are rounded up to this, and a place is counted in it.
 const GRAIN: usize = 8;
 /// Up to this many grains, every size has a class. Only a message of several parts is larger, and its

@@ -121,7 +121,7 @@ impl Demand {
         let busiest = self.simulated.peak_work_ns_per_s * self.thinned
             / self.result.weight_of_a_message().unwrap_or(f64::INFINITY);
         let formula = format!(
-            "the greater of the peak rate and the busiest interval's work ÷ that of a mean message = of {}/s and {}/s",
+            "max(peak rate, the busiest interval's work ÷ that of a mean message) = max({}/s, {}/s)",
             rate(self.peak_per_s),
             rate(busiest)
         );

@@ -188,7 +188,11 @@ impl Supply {
             .filter(|note| !note.contains("times as fast"))
             .for_each(|note| {
                 let note = format!("in the measurements: {note}");
-                notes.extend((!notes.contains(&note)).then_some(note));
+                // Those that differ in a figure alone are told once.
+                let words = |note: &str| {
+                    note.replace(|sign: char| sign.is_ascii_digit() || sign == '.', "")
+                };
+                notes.extend(notes.iter().all(|told| words(told) != words(&note)).then_some(note));
             });
 
         let mut by_shards = BTreeMap::<_, Vec<_>>::new();

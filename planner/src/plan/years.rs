@@ -302,7 +302,7 @@ impl<'a> Sizing<'a> {
                 percent(used)
             );
             let links = (bits / speed / used / nodes).ceil().max(1.0) * all;
-            Figure::new(&format!("signalling_links_{key}"), &format!("Signalling as {name} links"), (links, Unit::Count), Source::Extrapolated, formula)
+            Figure::new(&format!("signalling_links_{key}"), &format!("{name} signalling links"), (links, Unit::Count), Source::Extrapolated, formula)
         })
     }
 
