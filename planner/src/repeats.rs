@@ -4,7 +4,7 @@ use crate::result::{Alternative, Alternatives, Repeat, RunResult, Sweep, SweepVa
 
 impl RunResult {
     /// The figure that a run is ranked by: its capacity, or else the rate that it carried.
-    pub fn headline_per_s(&self) -> f64 {
+    pub(crate) fn headline_per_s(&self) -> f64 {
         self.capacity
             .as_ref()
             .map(|capacity| capacity.per_s)

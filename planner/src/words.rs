@@ -44,6 +44,12 @@ pub fn percent(share: f64) -> String {
     format!("{:.*} %", usize::from(small), 100.0 * share)
 }
 
+/// Unless one is there that differs from it in its figures alone.
+pub(crate) fn add_note(notes: &mut Vec<String>, note: String) {
+    let words = |note: &str| note.replace(|sign: char| sign.is_ascii_digit() || sign == '.', "");
+    notes.extend(notes.iter().all(|told| words(told) != words(&note)).then_some(note));
+}
+
 /// As the start of a sentence.
 pub(crate) fn capital(text: &str) -> String {
     // A key of a profile keeps its case.

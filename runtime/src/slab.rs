@@ -6,11 +6,16 @@ const CHUNK: usize = 1 << 10;
 /// Of twice as many free indexes, so many are put aside: a list of millions would be copied as it grew.
 const SPILL: usize = 1 << 13;
 
+/// The allocator serves whole pages exactly. With a smaller alignment it pads a chunk, which then takes the next size.
+#[derive(Debug)]
+#[repr(align(4096))]
+struct Chunk<T>([T; CHUNK]);
+
 /// It grows a chunk at a time, so growth never copies and never stalls, and it reuses the most
 /// recently freed record first, which is the likeliest to be in the cache.
 #[derive(Debug)]
 pub struct Slab<T> {
-    chunks: Vec<Box<[T; CHUNK]>>,
+    chunks: Vec<Box<Chunk<T>>>,
     free: Vec<u32>,
     spilled: Vec<Vec<u32>>,
     used: u32,
@@ -43,10 +48,16 @@ impl<T: Clone> Slab<T> {
         self.used = index.checked_add(1).expect("a slab holds fewer than 2^32 records");
         let chunk = index as usize / CHUNK;
         if chunk == self.chunks.len() {
-            self.chunks.extend(vec![record.clone(); CHUNK].try_into().ok());
+            self.add_chunk(&record);
         }
         self[index] = record;
         index
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn add_chunk(&mut self, filler: &T) {
+        self.chunks.push(Box::new(Chunk(std::array::from_fn(|_| filler.clone()))));
     }
 
     /// Makes the index free for reuse. The record is dropped when that happens.
@@ -83,14 +94,14 @@ impl<T> Index<u32> for Slab<T> {
 
     #[inline(always)]
     fn index(&self, index: u32) -> &T {
-        &self.chunks[index as usize / CHUNK][index as usize % CHUNK]
+        &self.chunks[index as usize / CHUNK].0[index as usize % CHUNK]
     }
 }
 
 impl<T> IndexMut<u32> for Slab<T> {
     #[inline(always)]
     fn index_mut(&mut self, index: u32) -> &mut T {
-        &mut self.chunks[index as usize / CHUNK][index as usize % CHUNK]
+        &mut self.chunks[index as usize / CHUNK].0[index as usize % CHUNK]
     }
 }
 

@@ -28,7 +28,7 @@ impl AddressType {
     }
 
     #[inline]
-    pub const fn from_octet(octet: u8) -> Self {
+    pub(crate) const fn from_octet(octet: u8) -> Self {
         Self(octet | 0x80)
     }
 

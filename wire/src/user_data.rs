@@ -74,7 +74,7 @@ impl DataCoding {
     }
 
     /// The same alphabet, with a class from 0 to 3.
-    pub fn with_class(self, class: u8) -> Self {
+    pub(crate) fn with_class(self, class: u8) -> Self {
         Self(Self::from(self.alphabet()).0 | 0x10 | class & 0x03)
     }
 }

@@ -13,6 +13,7 @@ use crate::{
     figures::{latency, round},
     result::{Cluster, Engine, Generator, Host, Machine, Role},
     series::Series,
+    words::add_note,
 };
 
 /// An agent of the run.
@@ -186,14 +187,15 @@ impl Merger {
 
         let mut observed = Observed::of(self.workload.clone(), outcome, start + end, None);
         let hosts = members.iter().map(|member| self.host(member, &observed)).collect();
-        let mut notes =
-            Vec::from_iter(self.endings(all.clone()).flat_map(|ending| ending.notes.clone()));
+        let mut notes = Vec::new();
+        self.endings(all.clone())
+            .flat_map(|ending| ending.notes.clone())
+            .for_each(|note| add_note(&mut notes, note));
         notes.extend(observed.outcome.cut_short.then(|| "a partial result: the rates are of the seconds that every host had told of, and what a lost host had open counts as pending or unanswered".to_owned()));
         let is_skewed =
             self.workload.flows.iter().any(|flow| flow.recipients != Recipients::Uniform);
         notes.extend((is_skewed && all.len() > 1 && self.workload.rate == Rate::Max).then(|| "at the maximum each centre is flooded at its own pace, which evens out the recipients' skew; `capacity` keeps it".to_owned()));
-        notes.sort();
-        notes.dedup();
+
         let cluster = Cluster {
             centres: all.len(),
             start_skew_us: round(skew.as_secs_f64() * 1e6, 0),

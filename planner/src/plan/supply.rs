@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Slo, capacity,
     result::{Capacity, Limit, RunResult},
-    words::{counted, percent, rate},
+    words::{add_note, counted, percent, rate},
 };
 
 /// What each further shard is taken to lose to the others where that has not been measured: at best,
@@ -186,14 +186,7 @@ impl Supply {
         all.iter()
             .flat_map(|point| &point.of.notes)
             .filter(|note| !note.contains("times as fast"))
-            .for_each(|note| {
-                let note = format!("in the measurements: {note}");
-                // Those that differ in a figure alone are told once.
-                let words = |note: &str| {
-                    note.replace(|sign: char| sign.is_ascii_digit() || sign == '.', "")
-                };
-                notes.extend(notes.iter().all(|told| words(told) != words(&note)).then_some(note));
-            });
+            .for_each(|note| add_note(&mut notes, format!("in the measurements: {note}")));
 
         let mut by_shards = BTreeMap::<_, Vec<_>>::new();
         for mut point in all {

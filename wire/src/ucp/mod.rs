@@ -186,7 +186,7 @@ fn put_frame(
 }
 
 /// Appends an operation with these fields, whatever they hold.
-pub fn encode_operation(
+pub(crate) fn encode_operation(
     transaction: u8,
     operation: Operation,
     fields: &[&[u8]],
