@@ -1,10 +1,22 @@
 //! Medians over rounds, and the files in `results/`.
 
-use std::{env, fs, path::Path};
+use std::{env, fs, path::Path, sync::LazyLock};
 
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use smscbench_planner::result::RunResult;
+
+/// Is to be forced as a program starts.
+pub(crate) static TICKS_AT_START: LazyLock<[f64; 2]> = LazyLock::new(ticks);
+
+/// Of all cores so far: those that the hypervisor has taken, and all.
+fn ticks() -> [f64; 2] {
+    let stat = fs::read_to_string("/proc/stat").unwrap_or_default();
+    let counts = Vec::from_iter(
+        stat.split_whitespace().skip(1).take(8).map(|count| count.parse().unwrap_or(0.0)),
+    );
+    [counts.last().copied().unwrap_or(0.0), counts.iter().sum()]
+}
 
 /// Delivered where the server delivers, and otherwise acknowledged.
 pub fn rate(run: &RunResult) -> f64 {
@@ -26,7 +38,9 @@ pub fn spread(values: impl IntoIterator<Item = f64>) -> Value {
 /// Writes `figures` with the command that made them, and the build and machine of one of their runs.
 pub fn save(path: &Path, program: &str, figures: Value, run: &RunResult) -> Result<()> {
     let command: Vec<_> = [program.to_owned()].into_iter().chain(env::args().skip(1)).collect();
-    let mut document = json!({ "schema_version": 1, "command": command });
+    let [stolen, all] = [0, 1].map(|place| ticks()[place] - TICKS_AT_START[place]);
+    let mut document =
+        json!({ "schema_version": 1, "command": command, "steal_share": ratio(stolen, all) });
     for part in [figures, json!({ "build": run.setup.build, "machine": run.setup.machine })] {
         part.as_object()
             .into_iter()

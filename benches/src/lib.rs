@@ -41,6 +41,7 @@ impl Drop for Running {
 
 impl Bench {
     pub fn new() -> Result<Self> {
+        std::sync::LazyLock::force(&figures::TICKS_AT_START);
         let [server_core, .., generator_core] = smscbench_runtime::allowed_cores()?[..] else {
             bail!("the benchmark needs two cores");
         };

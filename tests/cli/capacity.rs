@@ -9,7 +9,7 @@ const QUICK: &str = "--trial 300ms --duration 600ms --set load.warmup=100ms --js
 #[test]
 fn a_sweep_finds_each_quota_and_leaves_a_report_for_each() {
     let sandbox = Sandbox::new();
-    let arguments = "line-rate --set account.throughput={messages=10,interval=\"100ms\"} --sweep sessions=2,8 --shards 1 --out out";
+    let arguments = "line-rate --set account.throughput={messages=10,interval=\"100ms\"} --set account.window=5 --sweep sessions=2,8 --shards 1 --out out";
     let result = sandbox.run(&format!("capacity {arguments} {QUICK}")).json(0);
     assert_is_a_result(&result);
     for (place, sessions) in [2.0, 8.0].into_iter().enumerate() {
