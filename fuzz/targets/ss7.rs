@@ -3,4 +3,7 @@
 
 use smscbench_wire::link::Stack;
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| smscbench_fuzz::converse(&[Stack::SmsMapV1, Stack::SmsMapV2, Stack::Tcap], input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| smscbench_fuzz::converse(
+    &[Stack::SmsMapV1, Stack::SmsMapV2, Stack::Tcap],
+    input
+));

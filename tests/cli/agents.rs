@@ -153,7 +153,8 @@ fn four_hosts_give_the_totals_of_one_and_a_lost_one_is_named() {
     }
 
     let flood = run("run line-rate --duration 500ms --set load.warmup=0s --engines 2 --generators 2 --out flood").take().json(0);
-    let plan = sandbox.run("plan line-rate flood --rate 100000 --duration 1s --json").json(0).to_string();
+    let plan =
+        sandbox.run("plan line-rate flood --rate 100000 --duration 1s --json").json(0).to_string();
     assert!(
         flood["setup"]["shards"] == 2
             && plan.contains("Rate of 1 shard")
