@@ -83,14 +83,14 @@ fn a_link_carries_256_attempts_and_a_second_link_takes_the_rest() {
 }
 
 #[test]
-fn a_link_that_leaves_half_its_references_unanswered_is_closed() {
+fn without_tcap_a_link_that_leaves_half_its_references_unanswered_is_closed() {
     scenario(|mut bench| {
         for index in 0..128 {
             bench.set_handset(&subscriber(index), Reply::Silence);
             bench.submit(&subscriber(index), "hello");
         }
         bench.advance(seconds(30));
-        assert!(bench.is_closed(bench.link));
+        assert_eq!(bench.is_closed(bench.link), !bench.config.signalling.stack.is_ss7());
         assert_eq!(bench.count(|c| c.waiting), 128);
     });
 }

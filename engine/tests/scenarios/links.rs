@@ -122,5 +122,7 @@ fn on_ss7_answers_that_never_come_use_up_no_references() {
         bench.advance(minutes(3));
         bench.alert(ADA);
     }
-    assert!(bench.count(|c| c.timeouts) >= 300 && !bench.is_closed(bench.link));
+    // The switch holds 256 operations, and rejects those after them.
+    assert!(bench.count(|c| c.timeouts) == 256 && bench.count(|c| c.attempts) > 300);
+    assert!(!bench.is_closed(bench.link));
 }
