@@ -63,12 +63,16 @@ impl Failure {
 
 impl From<smscbench_runtime::Error> for Failure {
     fn from(error: smscbench_runtime::Error) -> Self {
-        let failure = Self::environment(&error);
-        match error {
-            smscbench_runtime::Error::Listen { .. } => failure.help("choose another address in the profile's [listen], or take free ports with --ephemeral"),
-            smscbench_runtime::Error::NoUring(_) => failure.help("--io epoll runs the same logic without it"),
-            smscbench_runtime::Error::InUse(_) => failure.help("stop that process, or give --store another folder"),
-_ => failure, }
+        use smscbench_runtime::Error::{InUse, Listen, NoUring};
+        let help = match error {
+            Listen { .. } => {
+                "choose another address in the profile's [listen], or take free ports with --ephemeral"
+            }
+            NoUring(_) => "--io epoll runs the same logic without it",
+            InUse(_) => "stop that process, or give --store another folder",
+            _ => return Self::environment(error),
+        };
+        Self::environment(error).help(help)
     }
 }
 

@@ -4,6 +4,7 @@ mod cli;
 mod commands;
 mod failure;
 mod hosts;
+mod lines;
 mod profile;
 mod progress;
 mod rig;

@@ -27,9 +27,9 @@ pub(crate) struct Run {
 
 #[derive(Debug, Args)]
 #[command(
-mut_arg("target", |target| target.required_unless_present("sink")),
-mut_arg("nats", |nats| nats.conflicts_with("pcap")),
-mut_arg("engines", |engines| engines.hide(true))
+    mut_arg("target", |target| target.required_unless_present("sink")),
+    mut_arg("nats", |nats| nats.conflicts_with("pcap")),
+    mut_arg("engines", |engines| engines.hide(true))
 )]
 pub(crate) struct Load {
     /// A TOML file, or the name of a built-in profile

@@ -12,12 +12,12 @@ use super::stop_signal;
 use crate::{
     cli::{Agent, RoleChoice},
     failure::{Exit, Failure},
-    hosts::{AGENTS, Bus, Offer, Order, Report, Rules, SILENCE, Shift},
+    hosts::{AGENTS, Bus, Notice, Offer, Order, Rules, SILENCE, Shift},
     rig::{Store, resolve},
     terminal,
 };
 
-/// How long a report may wait to be sent on. The agent shares a core with what is measured.
+/// How long a notice may wait to be sent on. The agent shares a core with what is measured.
 const WATCH_PERIOD: Duration = Duration::from_millis(50);
 
 pub(crate) fn agent(arguments: &Agent) -> Result<Exit, Failure> {
@@ -60,18 +60,18 @@ pub(crate) fn agent(arguments: &Agent) -> Result<Exit, Failure> {
     {
         match (bus.receive(WATCH_PERIOD), &mut current) {
             (Some((from, Order::Call)), shift) => {
-                bus.send(&from, &Report::Offer(Offer { is_busy: shift.is_some(), ..offer.clone() }))
+                bus.send(&from, &Notice::Offer(Offer { is_busy: shift.is_some(), ..offer.clone() }))
             }
             (Some((from, order)), Some(shift)) if from == shift.leader => obey(&bus, shift, &order),
             (Some((from, Order::Work(_))), Some(_)) => {
-                bus.send(&from, &Report::Failed("it is busy with another run".into()))
+                bus.send(&from, &Notice::Failed("it is busy with another run".into()))
             }
             (Some((from, Order::Work(job))), None) => {
                 let work = if job.aim.is_some() { "generator" } else { "engine" };
                 terminal::say(format_args!("{work} for {}", job.source.name.escape_debug()));
                 current = Some(Shift::start(from, bus.connections(), *job, rules.clone()));
             }
-            (Some((from, Order::Beat | Order::Dismiss)), _) => bus.send(&from, &Report::Dismissed),
+            (Some((from, Order::Beat | Order::Dismiss)), _) => bus.send(&from, &Notice::Dismissed),
             _ => {}
         }
         current.take_if(|shift| tend(&bus, shift, stop.load(Relaxed)));
@@ -84,16 +84,16 @@ fn obey(bus: &Bus, shift: &mut Shift, order: &Order) {
     match order {
         Order::Begin => {
             shift.begin();
-            bus.send(&shift.leader, &Report::Begun);
+            bus.send(&shift.leader, &Notice::Begun);
         }
-        Order::Beat => bus.send(&shift.leader, &Report::Beat),
+        Order::Beat => bus.send(&shift.leader, &Notice::Beat),
         Order::Interrupt => shift.interrupt(),
         Order::Dismiss => shift.dismiss(),
         Order::Call | Order::Work(_) => {}
     }
 }
 
-/// Sends the shift's reports on, and says whether it is over.
+/// Sends the shift's notices on, and says whether it is over.
 fn tend(bus: &Bus, shift: &Shift, must_stop: bool) -> bool {
     let causes = [
         (must_stop, "the agent was stopped"),
@@ -103,18 +103,18 @@ fn tend(bus: &Bus, shift: &Shift, must_stop: bool) -> bool {
     if let Some((_, cause)) = causes.into_iter().find(|&(holds, _)| holds && !shift.is_dismissed())
     {
         terminal::say(format_args!("leaving the run: {cause}"));
-        bus.send(&shift.leader, &Report::Failed(cause.into()));
+        bus.send(&shift.leader, &Notice::Failed(cause.into()));
         shift.dismiss();
     }
     let is_over = shift.is_over();
-    for report in shift.reports.try_iter() {
-        if let Report::Failed(cause) = &report {
+    for notice in shift.notices.try_iter() {
+        if let Notice::Failed(cause) = &notice {
             terminal::say(format_args!("error: {}", cause.escape_debug()));
         }
-        bus.send(&shift.leader, &report);
+        bus.send(&shift.leader, &notice);
     }
     if is_over {
-        bus.send(&shift.leader, &Report::Dismissed);
+        bus.send(&shift.leader, &Notice::Dismissed);
         terminal::say("done");
     }
     is_over

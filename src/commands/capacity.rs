@@ -12,7 +12,7 @@ use smscbench_planner::{
 };
 
 use super::{
-    output::{Folder, Measured, conclude, repeat},
+    output::{Measured, ResultFolder, conclude, repeat},
     stop_signal,
     sweep::{Flags, Sweep},
 };
@@ -53,7 +53,7 @@ pub(crate) fn capacity(arguments: &Capacity) -> Result<Exit, Failure> {
         .collect::<Result<Vec<_>, _>>()?;
     let (interrupt, folder) = (
         stop_signal()?,
-        Folder::create(arguments.trial.out.as_deref(), &searches[0].rig.profile.name)?,
+        ResultFolder::create(arguments.trial.out.as_deref(), &searches[0].rig.profile.name)?,
     );
     let measure = |place: usize, folder: &Path| {
         searches[place].rig.say_notes();

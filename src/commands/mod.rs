@@ -34,7 +34,7 @@ pub(crate) use self::{
     run::{load, run},
     serve::serve,
     simulate::simulate,
-    trace::{checksum, trace},
+    trace::trace,
 };
 use crate::failure::Failure;
 

@@ -66,7 +66,7 @@ pub(super) fn in_turn(
 ) -> (Vec<RunResult>, Option<Failure>) {
     let mut results = Vec::<RunResult>::new();
     while results.len() < count && results.last().is_none_or(|last| !last.timing.interrupted) {
-        let next = Folder::create(Some(&folder(results.len())), "").and_then(|folder| {
+        let next = ResultFolder::create(Some(&folder(results.len())), "").and_then(|folder| {
             let (result, fault) = measure(results.len(), &folder.path)?;
             let saved = save(&result, &folder.path);
             results.push(result);
@@ -104,12 +104,12 @@ pub(super) fn conclude(
 
 /// Where a result goes. It is made first, so that no run is spent on a result that can't be saved.
 /// One that we named is removed again if nothing was put in it.
-pub(super) struct Folder {
+pub(super) struct ResultFolder {
     pub(super) path: PathBuf,
     ours: bool,
 }
 
-impl Folder {
+impl ResultFolder {
     pub(super) fn create(chosen: Option<&Path>, profile: &str) -> Result<Self, Failure> {
         let parent = chosen.unwrap_or(Path::new(RUNS));
         let failed = |cause: io::Error| {
@@ -138,7 +138,7 @@ impl Folder {
     }
 }
 
-impl Drop for Folder {
+impl Drop for ResultFolder {
     fn drop(&mut self) {
         if self.ours {
             // This fails, as it should, on a folder with files in it.

@@ -11,7 +11,7 @@ use smscbench_planner::{
 };
 
 use super::{
-    output::{Folder, in_turn, save},
+    output::{ResultFolder, in_turn, save},
     stop_signal,
 };
 use crate::{
@@ -34,7 +34,7 @@ pub(crate) fn plan(arguments: &Plan) -> Result<Exit, Failure> {
     let given =
         arguments.results.iter().map(|path| measured(path)).collect::<Result<Vec<_>, _>>()?;
     let (interrupt, folder) =
-        (stop_signal()?, Folder::create(arguments.trial.out.as_deref(), "plan")?);
+        (stop_signal()?, ResultFolder::create(arguments.trial.out.as_deref(), "plan")?);
     let results =
         if given.is_empty() { measure(arguments, &folder.path, &interrupt)? } else { given };
     let supply = Supply::of(&results)
@@ -56,7 +56,7 @@ pub(crate) fn plan(arguments: &Plan) -> Result<Exit, Failure> {
                 .help("`smscbench simulate` shows why")
         }
     })?;
-    save(demand.result(), &Folder::create(Some(&folder.path.join("simulated")), "")?.path)?;
+    save(demand.result(), &ResultFolder::create(Some(&folder.path.join("simulated")), "")?.path)?;
 
     let plan = plan::Plan::new(terms(arguments), &demand, &supply);
     plan.save(&folder.path)?;

@@ -8,7 +8,7 @@ use smscbench_planner::{
     result::{self, RunResult},
 };
 
-use super::output::Folder;
+use super::output::ResultFolder;
 use crate::{
     cli::{FormatName, Report},
     failure::{Exit, Failure},
@@ -31,7 +31,7 @@ pub(crate) fn report(arguments: &Report) -> Result<Exit, Failure> {
             .map(|parent| if parent == Path::new("") { Path::new(".") } else { parent }),
         _ => None,
     };
-    let folder = Folder::create(arguments.out.as_deref().or(beside), "report")?;
+    let folder = ResultFolder::create(arguments.out.as_deref().or(beside), "report")?;
     let names =
         if arguments.format.is_empty() { FormatName::value_variants() } else { &arguments.format };
     let files = report::Report::new(&results)

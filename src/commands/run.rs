@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{
-    output::{Folder, conclude, repeat},
+    output::{ResultFolder, conclude, repeat},
     pcap::captured,
     stop_signal,
 };
@@ -49,7 +49,7 @@ pub(super) fn measure(
     add: impl Fn(&mut Done, &Path) -> Result<(), Failure>,
 ) -> Result<Exit, Failure> {
     let (interrupt, folder) =
-        (stop_signal()?, Folder::create(flags.out.as_deref(), &rig.profile.name)?);
+        (stop_signal()?, ResultFolder::create(flags.out.as_deref(), &rig.profile.name)?);
     rig.say_notes();
     let measured = repeat(flags.repeat, &folder.path, |folder| {
         let mut done =

@@ -9,7 +9,7 @@ use smscbench_planner::{
 };
 
 use super::{
-    output::{Folder, conclude},
+    output::{ResultFolder, conclude},
     stop_signal,
     sweep::{Flags, Sweep},
 };
@@ -51,7 +51,7 @@ pub(crate) fn simulate(arguments: &Simulate) -> Result<Exit, Failure> {
     let simulators = sweep.variants.iter().map(simulator).collect::<Result<Vec<_>, Failure>>()?;
     let (interrupt, folder) = (
         stop_signal()?,
-        Folder::create(arguments.trial.out.as_deref(), &simulators[0].profile.name)?,
+        ResultFolder::create(arguments.trial.out.as_deref(), &simulators[0].profile.name)?,
     );
     let run = |place: usize, folder: &Path| {
         let Simulator { profile, simulation, setup, notes } = &simulators[place];

@@ -10,7 +10,7 @@ use super::output::{Measured, RUNS, in_turn};
 use crate::{
     cli::{EngineFlags, IoChoice, TrialFlags},
     failure::Failure,
-    profile::without_password,
+    profile::setting_without_password,
     terminal,
 };
 
@@ -82,13 +82,14 @@ fn variants(
     base: &Flags,
     refusal: impl Fn(&str) -> Option<&'static str>,
 ) -> Result<Sweep, Failure> {
-    let bad =
-        |cause: &str| Failure::input(format_args!("--sweep {}: {cause}", without_password(text)));
+    let bad = |cause: &str| {
+        Failure::input(format_args!("--sweep {}: {cause}", setting_without_password(text)))
+    };
     let (key, values) = text
         .split_once('=')
         .map_or((text, Vec::new()), |(key, values)| (key.trim(), split(values)));
     if values.is_empty() || values.len() > MAX_VALUES || values.contains(&"") {
-        return Err(bad("there must be 1 to 64 values")
+        return Err(bad(&format!("there must be 1 to {MAX_VALUES} values"))
             .help("write --sweep KEY=A,B,C, as in --sweep window=1,10,99"));
     }
     if let Some(why) =

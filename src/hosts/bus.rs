@@ -17,7 +17,7 @@ use tokio::{
     time::timeout,
 };
 
-use crate::{cli::NatsFlags, failure::Failure, rig::without_password};
+use crate::{cli::NatsFlags, failure::Failure, rig::url_without_password};
 
 /// Where every agent listens.
 pub(crate) const AGENTS: &str = "smscbench.agents";
@@ -46,7 +46,7 @@ impl Bus {
     /// It hears what is sent to its own inbox, and to `also`.
     pub(crate) fn connect(flags: &NatsFlags, also: Option<&'static str>) -> Result<Self, Failure> {
         let url = flags.nats.as_deref().unwrap_or_default();
-        let name = without_password(url);
+        let name = url_without_password(url);
         let server: ServerAddr = url.parse().map_err(|_| {
             Failure::input(format_args!("--nats {name}: that is no NATS URL"))
                 .help("write nats://HOST:PORT or tls://HOST:PORT")

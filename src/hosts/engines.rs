@@ -2,7 +2,7 @@
 
 use std::{net::TcpListener, thread};
 
-use super::{Job, Report, Rules, probe, protocol::Crew, shift::Control};
+use super::{Job, Notice, Rules, probe, protocol::Crew, shift::Control};
 use crate::{
     failure::Failure,
     rig::{EngineProcess, Launch, Store, choose_driver},
@@ -35,14 +35,14 @@ pub(super) fn serve(job: &Job, rules: &Rules, control: &Control) -> Result<(), F
         engines.push((listener, EngineProcess::start(launch)?));
         crew.probes.push(address);
     }
-    control.tell(Report::Started(crew));
+    control.tell(Notice::Started(crew));
     thread::scope(|scope| {
         for (listener, (mut engine, target)) in engines {
             scope.spawn(move || {
-                probe::answer(&listener, &job.password, (&mut engine, target), &control.dismissed);
+                probe::answer(&listener, &job.password, engine.probe(), target, &control.dismissed);
                 engine
                     .stop()
-                    .unwrap_or_else(|failure| control.tell(Report::Failed(failure.message)));
+                    .unwrap_or_else(|failure| control.tell(Notice::Failed(failure.message)));
             });
         }
     });

@@ -6,29 +6,26 @@ use smscbench_loadgen::{Protocol, Slice};
 use smscbench_planner::{EngineProbe, Target, Trial, capacity, cluster};
 use smscbench_runtime::{Driver, Placement};
 
-use super::{Aim, Job, Report, Rules, probe::Probe, protocol::Crew, shift::Control};
-use crate::{failure::Failure, rig::trust_engine};
+use super::{Aim, Job, Notice, Rules, probe, protocol::Crew, shift::Control};
+use crate::{
+    failure::Failure,
+    rig::{require_sides, speak, trust_engine},
+};
 
 pub(super) fn load(job: &Job, aim: &Aim, rules: &Rules, control: &Control) -> Result<(), Failure> {
-    let (profile, mut foreign) = (job.profile()?, Target::default());
-    let mut workload = profile.workload;
+    let mut profile = job.profile()?;
     match aim {
-        Aim::Engines(probes) if probes.len() == job.slices.len() => trust_engine(&mut workload),
+        Aim::Engines(probes) if probes.len() == job.slices.len() => {
+            trust_engine(&mut profile.workload)
+        }
         Aim::Engines(_) => return Err(Failure::input("a slice has no engine")),
         Aim::Target { address, is_ucp, logins } if rules.targets.contains(address) => {
-            workload.network = None;
-            if !workload.flows.iter().all(|flow| workload.plays(flow.direction)) {
-                return Err(Failure::input("a flow starts at a handset"));
+            profile.workload.network = None;
+            require_sides(&profile)?;
+            speak(&mut profile.workload, if *is_ucp { Protocol::Ucp } else { Protocol::Smpp });
+            for (account, login) in profile.workload.accounts.iter_mut().zip(logins) {
+                (account.system_id, account.password) = login.clone();
             }
-            workload.flows.iter_mut().for_each(|flow| {
-                flow.protocol = if *is_ucp { Protocol::Ucp } else { Protocol::Smpp }
-            });
-            workload
-                .accounts
-                .iter_mut()
-                .zip(logins)
-                .for_each(|(account, login)| (account.system_id, account.password) = login.clone());
-            (foreign.smpp, foreign.ucp) = (Some(*address), Some(*address));
         }
         Aim::Target { address, .. } => {
             return Err(Failure::input(format_args!(
@@ -36,17 +33,22 @@ pub(super) fn load(job: &Job, aim: &Aim, rules: &Rules, control: &Control) -> Re
             )));
         }
     }
+    let mut workload = profile.workload;
     if let Some(step) = job.step {
         capacity::steady(&mut workload, &profile.slo);
         workload = step.of(&workload);
     }
     let placements = job.placements(None)?;
-    control.tell(Report::Started(Crew::new(&placements, Driver::Epoll.to_string())));
+    control.tell(Notice::Started(Crew::new(&placements, Driver::Epoll.to_string())));
     let play = |place: usize, threads: &[Placement]| {
         let (mut probe, target) = match aim {
-            Aim::Engines(probes) => Probe::connect(probes[place - job.slices.start], &job.password)
+            Aim::Engines(probes) => probe::connect(probes[place - job.slices.start], &job.password)
                 .map(|(probe, target)| (Some(probe), target))?,
-            Aim::Target { .. } => (None, foreign),
+            Aim::Target { address, .. } => {
+                let mut target = Target::default();
+                (target.smpp, target.ucp) = (Some(*address), Some(*address));
+                (None, target)
+            }
         };
         let mut workload = workload.clone();
         workload.slice = Some(Slice { place, of: job.of });
@@ -56,14 +58,14 @@ pub(super) fn load(job: &Job, aim: &Aim, rules: &Rules, control: &Control) -> Re
             trial,
             probe,
             (&control.begins, &control.interrupt),
-            |news| control.tell(Report::News(place, news)),
+            |news| control.tell(Notice::News(place, news)),
         )?)
     };
     thread::scope(|scope| {
         for (place, threads) in job.slices.clone().zip(&placements) {
             scope.spawn(move || {
                 play(place, threads)
-                    .unwrap_or_else(|failure| control.tell(Report::Failed(failure.message)))
+                    .unwrap_or_else(|failure| control.tell(Notice::Failed(failure.message)))
             });
         }
     });

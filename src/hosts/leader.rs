@@ -15,7 +15,7 @@ use smscbench_planner::{
 use smscbench_runtime::{Clock, Time};
 
 use super::{
-    Aim, Bus, Job, Order, Report, Roster, SILENCE,
+    Aim, Bus, Job, Notice, Order, Roster, SILENCE,
     protocol::{BEAT, Crew, LEAD_IN},
 };
 use crate::failure::Failure;
@@ -26,8 +26,9 @@ const WIND_UP: Duration = Duration::from_secs(20);
 /// What the hosts found, and what they ran.
 pub(crate) struct Led {
     pub(crate) observed: Observed,
-    /// Of the engines, and of the generators.
-    pub(crate) threads: [usize; 2],
+    /// The threads of all engines, and of all generators.
+    pub(crate) shards: usize,
+    pub(crate) generators: usize,
     pub(crate) io: Option<String>,
     pub(crate) notes: Vec<String>,
 }
@@ -176,14 +177,14 @@ impl Leader<'_> {
         if self.beat.elapsed() >= BEAT {
             self.beat = Instant::now();
             self.tell_all(&Order::Beat);
-            self.bus.send(&self.bus.inbox, &Report::Beat);
+            self.bus.send(&self.bus.inbox, &Notice::Beat);
         }
-        if let Some((from, report)) = self.bus.receive(BEAT / 2) {
+        if let Some((from, notice)) = self.bus.receive(BEAT / 2) {
             self.echo = Instant::now();
             if let Some(place) =
                 self.inboxes[..self.hired.len()].iter().position(|inbox| *inbox == from)
             {
-                self.hear(place, report);
+                self.hear(place, notice);
             }
         }
         let has_broker = self.echo.elapsed() < SILENCE && self.bus.connections() == 1;
@@ -210,29 +211,29 @@ impl Leader<'_> {
         );
     }
 
-    fn hear(&mut self, place: usize, report: Report) {
+    fn hear(&mut self, place: usize, notice: Notice) {
         let (agent, member) = (&mut self.hired[place], &mut self.members[place]);
         agent.heard = self.echo;
-        let fault = match report {
-            Report::Started(crew) => {
+        let fault = match notice {
+            Notice::Started(crew) => {
                 member.shares_cores |= crew.shares_cores;
                 agent.crew = Some(crew);
                 None
             }
-            Report::Begun => {
+            Notice::Begun => {
                 agent.begun = self.began.map(|(sent, _)| sent.elapsed());
                 None
             }
-            Report::News(slice, news) if member.slices.contains(&slice) => {
+            Notice::News(slice, news) if member.slices.contains(&slice) => {
                 let fault = self.merger.add(slice, news);
                 agent.is_over |= self.merger.has_ended(member.slices.clone());
                 fault
             }
-            Report::Failed(cause) => {
+            Notice::Failed(cause) => {
                 agent.is_over = true;
                 Some(cause)
             }
-            Report::Dismissed => {
+            Notice::Dismissed => {
                 (agent.is_over, agent.is_dismissed) = (true, true);
                 (!self.has_dismissed).then(|| "it has left the run".into())
             }
@@ -268,9 +269,10 @@ impl Leader<'_> {
         } else {
             Some(self.losses.join("; "))
         };
+        let threads = |role| crews(role).map(|(crew, _)| crew.threads).sum();
         Ok(Led {
-            threads: [Role::Engine, Role::Generator]
-                .map(|role| crews(role).map(|(crew, _)| crew.threads).sum()),
+            shards: threads(Role::Engine),
+            generators: threads(Role::Generator),
             io: (!drivers.is_empty()).then(|| drivers.join(" and ")),
             notes: notes.chain(shared).collect(),
             observed: self.merger.finish(

@@ -13,7 +13,7 @@ mod shift;
 pub(crate) use self::{
     bus::{AGENTS, Bus},
     leader::{Led, lead},
-    protocol::{Aim, Job, Offer, Order, Report, SILENCE},
+    protocol::{Aim, Job, Notice, Offer, Order, SILENCE},
     roster::Roster,
     shift::{Rules, Shift},
 };

@@ -4,17 +4,20 @@
 //! and names the ports; so an order can't turn a generator on any address that does not ask for it.
 
 use std::{
-    io::{BufRead, BufReader, ErrorKind, Read, Write},
     net::{SocketAddr, TcpListener, TcpStream},
     sync::atomic::{AtomicBool, Ordering::Relaxed},
     thread,
     time::Duration,
 };
 
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use smscbench_planner::{EngineProbe, EngineSample, Target, Waits};
+use serde::{Deserialize, Serialize};
+use smscbench_planner::{EngineProbe, Target};
+use subtle::ConstantTimeEq;
 
-use crate::failure::Failure;
+use crate::{
+    failure::Failure,
+    lines::{Lines, Request},
+};
 
 const LIMIT: Duration = Duration::from_secs(2);
 const MAX_LINE: u64 = 4 << 20;
@@ -27,44 +30,15 @@ struct Greeting {
     ports: [Option<u16>; 3],
 }
 
-#[derive(Serialize, Deserialize)]
-enum Request {
-    Sample,
-    Measuring(bool),
-}
+type Connection = Lines<TcpStream, TcpStream>;
 
-/// JSON lines.
-struct Lines(BufReader<TcpStream>);
-
-impl Lines {
-    fn new(stream: TcpStream) -> Option<Self> {
-        stream
-            .set_nodelay(true)
-            .and(stream.set_read_timeout(Some(LIMIT)))
-            .and(stream.set_write_timeout(Some(LIMIT)))
-            .ok()?;
-        Some(Self(BufReader::new(stream)))
-    }
-
-    fn write(&mut self, value: &impl Serialize) -> Option<()> {
-        self.0.get_mut().write_all((serde_json::to_string(value).ok()? + "\n").as_bytes()).ok()
-    }
-
-    fn read<T: DeserializeOwned>(&mut self) -> Option<T> {
-        let mut line = String::new();
-        self.0.by_ref().take(MAX_LINE).read_line(&mut line).ok()?;
-        serde_json::from_str(&line).ok()
-    }
-
-    /// Whether a line or the end has come before the limit.
-    fn has_news(&mut self) -> bool {
-        !self.0.fill_buf().is_err_and(|error| {
-            matches!(
-                error.kind(),
-                ErrorKind::WouldBlock | ErrorKind::TimedOut | ErrorKind::Interrupted
-            )
-        })
-    }
+fn connection(stream: TcpStream) -> Option<Connection> {
+    stream
+        .set_nodelay(true)
+        .and(stream.set_read_timeout(Some(LIMIT)))
+        .and(stream.set_write_timeout(Some(LIMIT)))
+        .ok()?;
+    Some(Lines::new(stream.try_clone().ok()?, stream, MAX_LINE))
 }
 
 fn run_of(password: &str) -> String {
@@ -75,21 +49,23 @@ fn run_of(password: &str) -> String {
 pub(super) fn answer(
     listener: &TcpListener,
     password: &str,
-    (engine, target): (&mut dyn EngineProbe, Target),
+    engine: &mut dyn EngineProbe,
+    target: Target,
     stop: &AtomicBool,
 ) {
     let ports = [target.smpp, target.ucp, target.network]
         .map(|address| address.map(|address| address.port()));
     let mut converse = |stream| {
-        let mut lines = Lines::new(stream)?;
-        lines.write(&Greeting { smscbench_run: run_of(password), ports })?;
-        lines.read::<String>().filter(|given| given == password)?;
+        let mut peer = connection(stream)?;
+        peer.ask::<String>(&Greeting { smscbench_run: run_of(password), ports })
+            .filter(|given| given.as_bytes().ct_eq(password.as_bytes()).into())?;
         while !stop.load(Relaxed) {
-            match lines.has_news().then(|| lines.read()) {
-                Some(Some(Request::Sample)) => lines.write(&engine.sample())?,
-                Some(Some(Request::Measuring(begins))) => lines.write(&engine.measuring(begins))?,
-                Some(None) => break,
-                None => {}
+            if peer.has_news() {
+                match peer.read()? {
+                    Request::Sample => peer.write(&engine.sample())?,
+                    Request::Measuring(begins) => peer.write(&engine.measuring(begins))?,
+                    Request::Stacks => break,
+                }
             }
         }
         Some(())
@@ -102,50 +78,34 @@ pub(super) fn answer(
     }
 }
 
-/// `None` once the engine has failed to answer.
-pub(super) struct Probe(Option<Lines>);
-
-impl Probe {
-    pub(super) fn connect(address: SocketAddr, password: &str) -> Result<(Self, Target), Failure> {
-        let stream = TcpStream::connect_timeout(&address, LIMIT).map_err(|cause| {
-            Failure::environment(format_args!("cannot reach the engine at {address}: {cause}"))
-        })?;
-        let greet = |mut lines: Lines| {
-            let greeting = lines
-                .read::<Greeting>()
-                .filter(|greeting| greeting.smscbench_run == run_of(password))?;
-            let [Some(smpp), Some(ucp), Some(network)] = greeting.ports else { return None };
-            lines.write(&password)?;
-            let mut target = Target::default();
-            [target.smpp, target.ucp, target.network] =
-                [smpp, ucp, network].map(|port| Some(SocketAddr::new(address.ip(), port)));
-            Some((Self(Some(lines)), target))
-        };
-        Lines::new(stream).and_then(greet).ok_or_else(|| {
-            Failure::environment(format_args!("what listens at {address} is no engine of this run"))
-        })
-    }
-
-    fn ask<T: DeserializeOwned>(&mut self, request: &Request) -> Option<T> {
-        let mut lines = self.0.take()?;
-        let answer: Option<T> = lines.write(request).and_then(|()| lines.read())?;
-        self.0 = Some(lines);
-        answer
-    }
-}
-
-impl EngineProbe for Probe {
-    fn sample(&mut self) -> Option<EngineSample> {
-        self.ask(&Request::Sample)
-    }
-
-    fn measuring(&mut self, begins: bool) -> Option<Waits> {
-        self.ask(&Request::Measuring(begins))
-    }
+/// Gives the engine's probe, and where it listens.
+pub(super) fn connect(
+    address: SocketAddr,
+    password: &str,
+) -> Result<(Connection, Target), Failure> {
+    let stream = TcpStream::connect_timeout(&address, LIMIT).map_err(|cause| {
+        Failure::environment(format_args!("cannot reach the engine at {address}: {cause}"))
+    })?;
+    let greet = |mut agent: Connection| {
+        let greeting = agent
+            .read::<Greeting>()
+            .filter(|greeting| greeting.smscbench_run == run_of(password))?;
+        let [Some(smpp), Some(ucp), Some(network)] = greeting.ports else { return None };
+        agent.write(&password)?;
+        let mut target = Target::default();
+        [target.smpp, target.ucp, target.network] =
+            [smpp, ucp, network].map(|port| Some(SocketAddr::new(address.ip(), port)));
+        Some((agent, target))
+    };
+    connection(stream).and_then(greet).ok_or_else(|| {
+        Failure::environment(format_args!("what listens at {address} is no engine of this run"))
+    })
 }
 
 #[cfg(test)]
 mod tests {
+    use std::io::{Read, Write};
+
     use super::*;
 
     #[test]
@@ -159,7 +119,7 @@ mod tests {
                 stream.read_to_end(&mut Vec::new()).unwrap()
             });
             assert!(
-                Probe::connect(address, "0123456789")
+                connect(address, "0123456789")
                     .err()
                     .unwrap()
                     .message

@@ -35,7 +35,7 @@ pub(crate) enum Order {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(crate) enum Report {
+pub(crate) enum Notice {
     Offer(Offer),
     Started(Crew),
     Begun,
@@ -97,10 +97,14 @@ pub(crate) struct Crew {
 }
 
 impl Job {
-    /// Refuses what an agent does not do.
-    pub(crate) fn profile(&self) -> Result<Profile, Failure> {
+    pub(super) fn profile(&self) -> Result<Profile, Failure> {
         let profile = Profile::read(&self.source)?;
         profile.require_traffic()?;
+        self.check(&profile).map(|()| profile)
+    }
+
+    /// Refuses what an agent does not do.
+    pub(crate) fn check(&self, profile: &Profile) -> Result<(), Failure> {
         let name = &profile.name;
         if profile.charging.is_some() {
             return Err(Failure::input(format_args!(
@@ -124,6 +128,6 @@ impl Job {
                 self.of
             )));
         }
-        Ok(profile)
+        Ok(())
     }
 }

@@ -1,13 +1,10 @@
 //! Finding the agents of a run, and dealing the slices out to them.
 
-use std::{
-    collections::BTreeMap,
-    time::{Duration, Instant},
-};
+use std::{collections::BTreeMap, time::Instant};
 
 use smscbench_planner::{cluster::Member, result::Role};
 
-use super::{AGENTS, Bus, Offer, Order, Report, SILENCE, protocol::BEAT};
+use super::{AGENTS, Bus, Notice, Offer, Order, SILENCE, protocol::BEAT};
 use crate::{cli::NatsFlags, failure::Failure, terminal::counted};
 
 /// The engines first.
@@ -21,6 +18,14 @@ pub(crate) struct Roster {
 }
 
 impl Roster {
+    /// The fewest that can be dealt evenly to both.
+    pub(crate) fn slices_for(engines: usize, generators: usize) -> usize {
+        (1..)
+            .map(|times| times * generators)
+            .find(|slices| slices % engines.max(1) == 0)
+            .expect("their product will do")
+    }
+
     pub(crate) fn call(
         broker: &NatsFlags,
         engines: usize,
@@ -31,14 +36,10 @@ impl Roster {
         let chosen = loop {
             bus.send(AGENTS, &Order::Call);
             let called = Instant::now();
-            while let Some((inbox, report)) =
-                bus.receive(BEAT.checked_sub(called.elapsed()).unwrap_or(Duration::ZERO))
-            {
-                offers.extend(if let Report::Offer(offer) = report {
-                    Some((inbox, offer))
-                } else {
-                    None
-                });
+            while let Some((inbox, notice)) = bus.receive(BEAT.saturating_sub(called.elapsed())) {
+                if let Notice::Offer(offer) = notice {
+                    offers.insert(inbox, offer);
+                }
             }
             match choose(&offers, engines, generators) {
                 Some(chosen) => break chosen,
@@ -58,10 +59,7 @@ impl Roster {
             ))
             .help("give it to all engines, or to none"));
         }
-        let slices = (1..)
-            .map(|times| times * generators)
-            .find(|slices| slices % engines.max(1) == 0)
-            .expect("their product will do");
+        let slices = Self::slices_for(engines, generators);
         let member = |(place, (inbox, offer)): (usize, &(&String, &Offer))| {
             let (role, place, each) = if place < engines {
                 (Role::Engine, place, slices / engines)

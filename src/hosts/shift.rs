@@ -17,7 +17,7 @@ use smscbench_planner::result::Role;
 use smscbench_runtime::{Placement, allowed_cores};
 
 use super::{
-    Job, Report, engines, generators,
+    Job, Notice, engines, generators,
     protocol::{Crew, LEAD_IN},
 };
 use crate::{failure::Failure, rig::spoilers};
@@ -37,13 +37,13 @@ pub(super) struct Control {
     pub(super) begins: OnceLock<Instant>,
     pub(super) interrupt: AtomicBool,
     pub(super) dismissed: AtomicBool,
-    reports: mpsc::Sender<Report>,
+    notices: mpsc::Sender<Notice>,
 }
 
 impl Control {
-    pub(super) fn tell(&self, report: Report) {
+    pub(super) fn tell(&self, notice: Notice) {
         // The agent keeps the other end until this thread has ended.
-        let _ = self.reports.send(report);
+        let _ = self.notices.send(notice);
     }
 }
 
@@ -53,19 +53,19 @@ pub(crate) struct Shift {
     pub(crate) heard: Instant,
     /// The bus's count at the start.
     pub(crate) connections: u64,
-    pub(crate) reports: mpsc::Receiver<Report>,
+    pub(crate) notices: mpsc::Receiver<Notice>,
     control: Arc<Control>,
     thread: JoinHandle<()>,
 }
 
 impl Shift {
     pub(crate) fn start(leader: String, connections: u64, job: Job, rules: Rules) -> Self {
-        let (sender, reports) = mpsc::channel();
+        let (sender, notices) = mpsc::channel();
         let control = Arc::new(Control {
             begins: OnceLock::new(),
             interrupt: false.into(),
             dismissed: false.into(),
-            reports: sender,
+            notices: sender,
         });
         let shared = control.clone();
         let thread = thread::spawn(move || {
@@ -79,9 +79,9 @@ impl Shift {
             // The leader must hear of it, or it would wait for ever.
             let done = catch_unwind(AssertUnwindSafe(work))
                 .unwrap_or_else(|_| Err(Failure::environment("its work has panicked")));
-            done.unwrap_or_else(|failure| shared.tell(Report::Failed(failure.message)));
+            done.unwrap_or_else(|failure| shared.tell(Notice::Failed(failure.message)));
         });
-        Self { leader, heard: Instant::now(), connections, reports, control, thread }
+        Self { leader, heard: Instant::now(), connections, notices, control, thread }
     }
 
     pub(crate) fn begin(&self) {

@@ -27,7 +27,7 @@ use self::section::{Schema, Section};
 pub(crate) use self::{
     builtin::{BUILTINS, Builtin},
     centre::keeps_builtin_password,
-    source::{Source, decode_text, without_password},
+    source::{Source, decode_text, setting_without_password},
     values::{bytes_in, number_or_prefix},
 };
 use crate::failure::Failure;

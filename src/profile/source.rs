@@ -75,14 +75,14 @@ fn change(setting: &str) -> Result<Change, Failure> {
             .help("write --set KEY=VALUE, as in --set load.seed=2"));
     };
     Ok(Change {
-        flag: format!("--set {}", without_password(setting)),
+        flag: format!("--set {}", setting_without_password(setting)),
         key: key.trim().to_owned(),
         value: value.trim().to_owned(),
     })
 }
 
 /// `KEY=VALUE`, with the value blanked if a password may be in it.
-pub(crate) fn without_password(setting: &str) -> String {
+pub(crate) fn setting_without_password(setting: &str) -> String {
     match setting.find("password").and_then(|at| Some(at + setting[at..].find('=')?)) {
         Some(equals) => format!("{}=***", &setting[..equals]),
         None => setting.to_owned(),

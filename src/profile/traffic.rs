@@ -155,7 +155,7 @@ fn recipients(
             *number = section.get("number", msisdn)?;
             if let Some(number) = number.filter(|&number| !leads_there(number, direction, setting))
             {
-                let whose = if direction.name() == "p2a" {
+                let whose = if matches!(direction, Direction::HandsetToAccount { .. }) {
                     "no address of the flow's account"
                 } else {
                     "none of the [subscribers]"

@@ -1,7 +1,7 @@
 //! Starting our own centre, in this process.
 
 use std::{
-    path::{Path, PathBuf},
+    path::Path,
     sync::{Arc, atomic::AtomicBool},
 };
 
@@ -45,7 +45,7 @@ impl Store {
 
     /// An empty one below `path`, so that what a centre keeps there is not touched.
     pub(super) fn for_trial(path: &Path) -> Result<Self, Failure> {
-        let store = Self::open(&PathBuf::from_iter([path, Path::new("trial")]), false)?;
+        let store = Self::open(&path.join("trial"), false)?;
         clear_store(&*store.folder)?;
         Ok(store)
     }

@@ -8,13 +8,14 @@ use smscbench_planner::{Target, Trial, result::Setup};
 use smscbench_runtime::{Driver, Listener, Placement, Tap, allowed_cores, is_confined_to};
 
 use super::{
-    Centre, Observe, Rig, Seen, choose_driver, replay,
-    url::{Url, resolve, without_password},
+    Centre, Observe, Rig, Seen, choose_driver,
+    reading::Reading,
+    url::{Url, resolve, url_without_password},
 };
 use crate::{
     cli::{IoChoice, TargetFlags, TrialFlags},
     failure::Failure,
-    profile::{Profile, Source},
+    profile::Profile,
     terminal,
 };
 
@@ -25,7 +26,7 @@ const RATE_OF_A_THREAD: f64 = 500_000.0;
 const GATEWAY_PATIENCE: Duration = Duration::from_secs(15);
 
 pub(super) struct Foreign {
-    pub(super) target: Target,
+    target: Target,
     sink: Option<SocketAddr>,
     threads: Vec<Placement>,
     driver: Driver,
@@ -38,25 +39,7 @@ impl Rig {
         sides: &TargetFlags,
         io: IoChoice,
     ) -> Result<Self, Failure> {
-        let url = sides.target.as_deref().map(Url::parse).transpose()?;
-        let source = Source::open(path, &flags.common, Some(&flags.load))?;
-        let mut profile = Profile::read(&source)?;
-        let workload = &mut profile.workload;
-        workload.network.take_if(|_| sides.network.is_none());
-        workload.sink = sides
-            .sink
-            .as_ref()
-            .map(|_| if url.is_some() { Sink::Upstream } else { Sink::BothSides });
-        let replaying = replay::apply(&flags.replay, &source, workload)?;
-        if workload.sink == Some(Sink::BothSides) {
-            workload.flows.iter_mut().for_each(|flow| flow.direction = Direction::HandsetToHandset);
-        }
-        profile.require_traffic()?;
-        require_sides(&profile)?;
-        let target = url
-            .map(|url| aim_at(&url, sides, &mut profile.workload))
-            .transpose()?
-            .unwrap_or_default();
+        let (Reading { profile, replaying, .. }, target) = read(path, flags, sides)?;
         let sink = sides.sink.as_deref().map(|address| {
             resolve(
                 "--sink",
@@ -76,25 +59,47 @@ impl Rig {
         } else {
             vec![Placement::Anywhere; count]
         };
-        let real_numbers = replaying.reaches_people
-            || !profile.workload.subscribers.first.to_string().starts_with("999");
-        let mut rig = Self::new(
-            profile,
-            replaying,
-            Centre::Foreign(Foreign {
-                target,
-                sink: sink.transpose()?,
-                threads: threads.clone(),
-                driver,
-            }),
-        );
-        rig.setup.target = sides.target.as_deref().map(without_password);
+        let foreign = Foreign { target, sink: sink.transpose()?, threads: threads.clone(), driver };
+        let mut rig = Self::new(profile, replaying, Centre::Foreign(foreign));
+        rig.setup.target = sides.target.as_deref().map(url_without_password);
         rig.describe_generator(driver.to_string(), &threads);
-        rig.notes.extend(real_numbers.then(|| {
-            "some numbers do not start with 999, so a live centre may deliver to real people".into()
-        }));
         Ok(rig)
     }
+}
+
+/// The profile for the `sides` that the generator plays, with the target's login and protocol.
+pub(super) fn read(
+    path: &Path,
+    flags: &TrialFlags,
+    sides: &TargetFlags,
+) -> Result<(Reading, Target), Failure> {
+    let url = sides.target.as_deref().map(Url::parse).transpose()?;
+    let mut reading = Reading::new(path, flags, |workload| {
+        workload.network.take_if(|_| sides.network.is_none());
+        workload.sink = sides
+            .sink
+            .as_ref()
+            .map(|_| if url.is_some() { Sink::Upstream } else { Sink::BothSides });
+    })?;
+    let Reading { profile, replaying, .. } = &mut reading;
+    if profile.workload.sink == Some(Sink::BothSides) {
+        profile
+            .workload
+            .flows
+            .iter_mut()
+            .for_each(|flow| flow.direction = Direction::HandsetToHandset);
+    }
+    require_sides(profile)?;
+    if replaying.reaches_people
+        || !profile.workload.subscribers.first.to_string().starts_with("999")
+    {
+        replaying.notes.push(
+            "some numbers do not start with 999, so a live centre may deliver to real people"
+                .into(),
+        );
+    }
+    let target = url.map(|url| aim_at(&url, sides, &mut profile.workload)).transpose()?;
+    Ok((reading, target.unwrap_or_default()))
 }
 
 impl Foreign {
@@ -116,7 +121,7 @@ impl Foreign {
 }
 
 /// Leaving flows out unasked would measure another workload than the profile's.
-fn require_sides(profile: &Profile) -> Result<(), Failure> {
+pub(crate) fn require_sides(profile: &Profile) -> Result<(), Failure> {
     let workload = &profile.workload;
     let Some(flow) = workload.flows.iter().find(|flow| !workload.plays(flow.direction)) else {
         return Ok(());
@@ -139,13 +144,18 @@ fn require_sides(profile: &Profile) -> Result<(), Failure> {
 
 fn aim_at(url: &Url, sides: &TargetFlags, workload: &mut Workload) -> Result<Target, Failure> {
     log_in_as(url, workload)?;
-    workload.flows.iter_mut().for_each(|flow| flow.protocol = url.protocol);
+    speak(workload, url.protocol);
     let mut target = Target::default();
     target.network = sides.network.as_deref().map(|host| resolve("--network", host)).transpose()?;
     *if url.protocol == Protocol::Ucp { &mut target.ucp } else { &mut target.smpp } =
         Some(resolve("--target", &url.host)?);
     target.patience = workload.sink.map_or(Duration::ZERO, |_| GATEWAY_PATIENCE);
     Ok(target)
+}
+
+/// A target has one address, and so one protocol for every flow.
+pub(crate) fn speak(workload: &mut Workload, protocol: Protocol) {
+    workload.flows.iter_mut().for_each(|flow| flow.protocol = protocol);
 }
 
 /// The URL's login stands for the first account that the traffic uses, unless it names another.

@@ -1,10 +1,12 @@
 //! What trials run on: a profile, a load generator, and our own centre or another.
 
 mod centre;
+mod child;
 mod engine;
 mod foreign;
 mod hosts;
 mod own;
+mod reading;
 mod replay;
 mod simulated;
 mod url;
@@ -29,10 +31,12 @@ use smscbench_runtime::{Placement, Tap};
 use self::replay::Replaying;
 pub(crate) use self::{
     centre::{Staging, Store, choose_driver, start_server},
-    engine::{EngineProcess, Launch, engine},
-    own::trust_engine,
+    child::{EngineProcess, Launch},
+    engine::engine,
+    foreign::{require_sides, speak},
+    reading::trust_engine,
     simulated::Simulator,
-    url::{resolve, without_password},
+    url::{resolve, url_without_password},
 };
 use crate::{
     failure::Failure,
@@ -138,7 +142,7 @@ impl Rig {
             Centre::Process(process) => process.run(self, workload, watch.sampled, observe)?,
             Centre::Memory(placements) => own::run_in_memory(self, placements, workload, observe)?,
             Centre::Hosts(hosts) => {
-                hosts.run((workload, step), (&mut setup, &mut notes), watch, line())?
+                hosts.run(workload, step, &mut setup, &mut notes, watch, line())?
             }
             Centre::Foreign(foreign) => {
                 foreign.run(workload, &mut setup, self.tap.as_ref(), observe)?
@@ -175,9 +179,9 @@ fn cores(threads: &[Placement]) -> Vec<usize> {
 
 fn describe(profile: &Profile, trace: Option<Trace>) -> Setup {
     let mut setup = Setup::default();
-    let arguments = env::args_os()
-        .skip(1)
-        .map(|word| profile::without_password(&without_password(&word.to_string_lossy())));
+    let arguments = env::args_os().skip(1).map(|word| {
+        profile::setting_without_password(&url_without_password(&word.to_string_lossy()))
+    });
     setup.command = ["smscbench".to_owned()].into_iter().chain(arguments).collect();
     setup.profile = profile.name.clone();
     setup.settings = profile.settings.clone();

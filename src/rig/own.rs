@@ -10,14 +10,14 @@ use smscbench_runtime::{Clock, Driver, Placement, allowed_cores};
 use super::{
     Centre, Observe, Rig, Seen,
     centre::{Built, Store, build_centre, choose_driver},
+    child::{EngineProcess, Launch},
     cores,
-    engine::{EngineProcess, Launch},
-    replay::{self, Replaying},
+    reading::Reading,
 };
 use crate::{
     cli::{EngineFlags, TrialFlags},
     failure::Failure,
-    profile::{Profile, Source},
+    profile::Source,
 };
 
 /// This process is the generator, on the last cores; the engine is its child, on the others.
@@ -34,7 +34,7 @@ impl Rig {
         flags: &TrialFlags,
         engine: &EngineFlags,
     ) -> Result<Self, Failure> {
-        let (source, profile, replaying) = read(path, flags)?;
+        let Reading { source, profile, replaying } = Reading::for_our_engine(path, flags)?;
         let (shards, generators) = divide(&allowed_cores()?, engine.shards, flags.generators);
         let (driver, fallback) = choose_driver(engine.io, shards.len())?;
         let process =
@@ -52,7 +52,7 @@ impl Rig {
         mut flags: TrialFlags,
         engine: &EngineFlags,
     ) -> Result<Self, Failure> {
-        let (_, profile, _) = read(path, &flags)?;
+        let profile = Reading::for_our_engine(path, &flags)?.profile;
         for (place, account) in profile.config.accounts.iter().enumerate() {
             let sessions = if engine.store.is_some() { 64 } else { 8 };
             let lifted = [
@@ -79,7 +79,8 @@ impl Rig {
         flags: &TrialFlags,
         engine: &EngineFlags,
     ) -> Result<Self, Failure> {
-        let ((_, profile, replaying), cores) = (read(path, flags)?, allowed_cores()?);
+        let Reading { profile, replaying, .. } = Reading::for_our_engine(path, flags)?;
+        let cores = allowed_cores()?;
         let shards = engine.shards.unwrap_or(cores.len().min(MAX_SHARDS));
         if flags.generators.is_some_and(|generators| generators != shards) {
             return Err(Failure::input("--generators: in memory there is one beside each shard")
@@ -123,23 +124,6 @@ pub(super) fn durability(has_journal: bool) -> String {
     if has_journal { "journal" } else { "memory" }.into()
 }
 
-/// A session that our own engine drops ends the run, and it answers when its rules say so.
-pub(crate) fn trust_engine(workload: &mut Workload) {
-    (workload.client.timeout, workload.client.reconnect) = (None, None);
-}
-
-pub(super) fn read(
-    path: &Path,
-    flags: &TrialFlags,
-) -> Result<(Source, Profile, Replaying), Failure> {
-    let source = Source::open(path, &flags.common, Some(&flags.load))?;
-    let mut profile = Profile::read(&source)?;
-    trust_engine(&mut profile.workload);
-    let replaying = replay::apply(&flags.replay, &source, &mut profile.workload)?;
-    profile.require_traffic()?;
-    Ok((source, profile, replaying))
-}
-
 impl Process {
     pub(super) fn run(
         &self,
@@ -164,7 +148,7 @@ impl Process {
             Driver::Epoll,
             rig.tap.as_ref(),
         );
-        match trial.map_err(Failure::from).and_then(|trial| observe(trial, Some(&mut engine))) {
+        match trial.map_err(Failure::from).and_then(|trial| observe(trial, Some(engine.probe()))) {
             Ok(observed) => Ok(Seen {
                 observed,
                 stacks: sampled.then(|| engine.stacks()).flatten(),

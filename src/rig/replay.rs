@@ -9,7 +9,8 @@ use smscbench_loadgen::{
 use smscbench_planner::result;
 
 use crate::{
-    cli::ReplayFlags, commands::checksum, failure::Failure, profile::Source, terminal::grouped,
+    cli::ReplayFlags, failure::Failure, profile::Source, summary::trace::checksum,
+    terminal::grouped,
 };
 
 /// As long as a run can be.

@@ -10,7 +10,7 @@ use smscbench_planner::{
     simulation::Simulation,
 };
 
-use super::{describe, own};
+use super::{describe, own::durability, reading::Reading};
 use crate::{cli::TrialFlags, failure::Failure, profile::Profile, progress::ShareLine};
 
 pub(crate) struct Simulator {
@@ -22,7 +22,7 @@ pub(crate) struct Simulator {
 
 impl Simulator {
     pub(crate) fn new(path: &Path, flags: &TrialFlags, shards: usize) -> Result<Self, Failure> {
-        let (_, profile, replaying) = own::read(path, flags)?;
+        let Reading { profile, replaying, .. } = Reading::for_our_engine(path, flags)?;
         let (mut setup, mut simulation) = (
             describe(&profile, replaying.trace),
             Simulation::new(profile.config.clone(), profile.workload.clone()),
@@ -30,7 +30,7 @@ impl Simulator {
         (setup.transport, setup.io, setup.generator_io) =
             (Transport::Simulated, Some("simulated".into()), "simulated".into());
         (setup.shards, setup.generators, setup.durability, simulation.shards) =
-            (Some(shards), Some(1), Some("memory".into()), shards);
+            (Some(shards), Some(1), Some(durability(false)), shards);
         Ok(Self { profile, simulation, setup, notes: replaying.notes })
     }
 

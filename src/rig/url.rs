@@ -22,7 +22,7 @@ impl Url {
 
     pub(super) fn parse(url: &str) -> Result<Self, Failure> {
         let bad = |cause: &str| {
-            Failure::input(format_args!("--target {}: {cause}", without_password(url)))
+            Failure::input(format_args!("--target {}: {cause}", url_without_password(url)))
                 .help("write smpp://USER:PASSWORD@HOST:PORT")
         };
         let (protocol, port, rest) = match url.trim_end_matches('/').split_once("://") {
@@ -42,8 +42,12 @@ impl Url {
                 .decode_utf8()
                 .ok()
                 .filter(|text| text.len() <= Self::LONGEST_LOGIN && !text.contains('\0'));
-            text.map(String::from)
-                .ok_or_else(|| bad("a user or password must be text of at most 64 bytes"))
+            text.map(String::from).ok_or_else(|| {
+                bad(&format!(
+                    "a user or password must be text of at most {} bytes",
+                    Self::LONGEST_LOGIN
+                ))
+            })
         };
         if host.is_empty() {
             return Err(bad("there is no host"));
@@ -62,7 +66,7 @@ impl Url {
 }
 
 /// A URL with any password blanked. Text that is not one stays as it is.
-pub(crate) fn without_password(url: &str) -> String {
+pub(crate) fn url_without_password(url: &str) -> String {
     let login_at = url.find("://").map_or(0, |scheme| scheme + 3);
     match url[login_at..]
         .rsplit_once('@')
@@ -83,7 +87,7 @@ pub(crate) fn resolve(flag: &str, host: &str) -> Result<SocketAddr, Failure> {
     let unknown = |cause: &dyn std::fmt::Display| {
         Failure::environment(format_args!(
             "{flag}: cannot resolve {}: {cause}",
-            without_password(host)
+            url_without_password(host)
         ))
     };
     host.to_socket_addrs()
@@ -106,7 +110,7 @@ mod tests {
             host: "[::1]:2775".into(),
         };
         assert_eq!(Url::parse(url).unwrap(), parsed);
-        assert_eq!(without_password(url), "smpp://26100:***@[::1]/");
+        assert_eq!(url_without_password(url), "smpp://26100:***@[::1]/");
     }
 
     #[test]

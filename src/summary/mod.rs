@@ -5,6 +5,7 @@ mod changes;
 mod hotpath;
 mod planning;
 mod run;
+pub(crate) mod trace;
 
 use std::{fmt, path::Path};
 

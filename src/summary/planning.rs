@@ -9,6 +9,9 @@ use smscbench_planner::{
 
 use super::wrapped;
 
+/// The others are in the documents alone.
+const LISTED_FIGURES: usize = 13;
+
 pub(super) fn alternatives(f: &mut fmt::Formatter<'_>, alternatives: &Alternatives) -> fmt::Result {
     const WIDTHS: [usize; 7] = [12, 11, 10, 9, 8, 13, 9];
     let row = |cells: [String; 7]| {
@@ -40,7 +43,7 @@ impl fmt::Display for Outlook<'_> {
                 .map(|year| format!("{:>18}", format!("year {}", year.year)))
                 .collect::<String>()
         )?;
-        for (place, figure) in years[0].figures.iter().enumerate().take(13) {
+        for (place, figure) in years[0].figures.iter().enumerate().take(LISTED_FIGURES) {
             writeln!(
                 f,
                 "{:26.26}{}",

@@ -16,9 +16,9 @@ pub(super) fn figures(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Re
     writeln!(
         f,
         "Rate       offered {}  accepted {}  delivered {}",
-        rate(rates.offered_per_s),
-        rate(rates.accepted_per_s),
-        rate(rates.delivered_per_s)
+        a_second(rates.offered_per_s),
+        a_second(rates.accepted_per_s),
+        a_second(rates.delivered_per_s)
     )?;
     writeln!(f, "Latency    {:>10}{:>10}{:>10}{:>10}", "p50", "p99", "p99.9", "max")?;
     let latencies = &result.latency_us;
@@ -48,7 +48,7 @@ pub(super) fn figures(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Re
     writeln!(
         f,
         "Generator  busy {}  longest turn {}",
-        percent(generator.busy),
+        busy(generator.busy),
         latency(generator.longest_turn_us)
     )
 }
@@ -94,7 +94,7 @@ fn if_any(count: u64) -> Option<u64> {
     Some(count).filter(|&count| count > 0)
 }
 
-fn rate(rate: Option<f64>) -> String {
+fn a_second(rate: Option<f64>) -> String {
     rate.map_or("unknown".into(), |rate| terminal::rate(rate) + "/s")
 }
 
@@ -242,7 +242,7 @@ fn shards(f: &mut fmt::Formatter<'_>, engine: &Engine) -> fmt::Result {
             writeln!(
                 f,
                 "Shard {index:<5}busy {}  longest turn {}  memory {}",
-                percent(shard.busy),
+                busy(shard.busy),
                 latency(shard.longest_turn_us),
                 mebibytes(shard.memory_bytes)
             )?;
@@ -256,7 +256,7 @@ fn shards(f: &mut fmt::Formatter<'_>, engine: &Engine) -> fmt::Result {
         .map(|(index, shard)| {
             format!(
                 "{:23}",
-                format!("{index}: {} {}", percent(shard.busy), mebibytes(shard.memory_bytes))
+                format!("{index}: {} {}", busy(shard.busy), mebibytes(shard.memory_bytes))
             )
         })
         .collect();
@@ -271,6 +271,6 @@ fn shards(f: &mut fmt::Formatter<'_>, engine: &Engine) -> fmt::Result {
     Ok(())
 }
 
-fn percent(share: Option<f64>) -> String {
+fn busy(share: Option<f64>) -> String {
     share.map_or("unknown".into(), |share| format!("{:.0} %", share * 100.0))
 }

@@ -1,100 +1,13 @@
 //! Runs on several hosts, around a real NATS server.
 
-use std::{
-    fs,
-    process::{Command, Stdio},
-};
+use std::{fs, process::Command};
 
 use rustix::process::Signal;
 use serde_json::Value;
 
-use crate::support::*;
+use crate::{nats::*, support::*};
 
 const LONG: &str = "--rate 2000 --duration 30s --set load.warmup=0s --set slo={}";
-
-fn execute(line: &str) {
-    let mut words = line.split(' ');
-    let output = Command::new(words.next().unwrap()).args(words).output().unwrap();
-    assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
-}
-
-fn broker(mut command: Command) -> Running {
-    let mut broker = Running::from(command.stderr(Stdio::piped()).spawn().unwrap());
-    broker.await_log("Server is ready");
-    broker
-}
-
-/// On loopback, with its port.
-pub(crate) fn local_broker(sandbox: &Sandbox, flags: &str) -> (Running, u16) {
-    let ([port], mut command) = (free_ports(), Command::new("/usr/sbin/nats-server"));
-    command
-        .args(format!("-a 127.0.0.1 -p {port} {flags}").split_whitespace())
-        .current_dir(sandbox.path(""));
-    (broker(command), port)
-}
-
-pub(crate) fn agent(mut command: Command) -> Running {
-    let mut agent = Running::from(command.spawn().unwrap());
-    agent.await_log("waits for work");
-    agent
-}
-
-/// Five hosts on a bridge that leads nowhere else. The first has the bridge.
-struct Namespaces(Vec<String>);
-
-impl Namespaces {
-    const BROKER: &str = "--nats nats://10.99.0.1:4222";
-
-    fn new() -> Self {
-        let made =
-            Self((0..5).map(|host| format!("smscbench-{}-{host}", std::process::id())).collect());
-        made.0.iter().for_each(|name| execute(&format!("ip netns add {name}")));
-        let ip = |host: usize, lines: &[&str]| {
-            lines.iter().for_each(|line| execute(&format!("ip -n {} {line}", made.0[host])))
-        };
-        ip(
-            0,
-            &[
-                "link set lo up",
-                "link add hub type bridge",
-                "addr add 10.99.0.1/24 dev hub",
-                "link set hub up",
-            ],
-        );
-        for host in 1..5 {
-            ip(
-                0,
-                &[
-                    &format!("link add port{host} type veth peer name eth0 netns {}", made.0[host]),
-                    &format!("link set port{host} master hub up"),
-                ],
-            );
-            ip(host, &[&format!("addr add 10.99.0.{}/24 dev eth0", host + 1), "link set eth0 up"]);
-        }
-        made
-    }
-
-    fn within(&self, host: usize, inner: &Command) -> Command {
-        let mut command = Command::new("ip");
-        command
-            .args(["netns", "exec", &self.0[host]])
-            .arg(inner.get_program())
-            .args(inner.get_args());
-        command
-            .current_dir(inner.get_current_dir().unwrap_or("/".as_ref()))
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped());
-        command
-    }
-}
-
-impl Drop for Namespaces {
-    fn drop(&mut self) {
-        self.0
-            .iter()
-            .for_each(|name| drop(Command::new("ip").args(["netns", "delete", name]).status()));
-    }
-}
 
 fn hosts(result: &Value) -> &[Value] {
     result["cluster"]["hosts"].as_array().unwrap()
@@ -189,19 +102,15 @@ fn four_hosts_give_the_totals_of_one_and_a_lost_one_is_named() {
 #[ignore = "needs nats-server and openssl"]
 fn over_tls_with_a_password_a_lost_broker_ends_the_run_and_the_agents_stop() {
     let sandbox = Sandbox::new();
-    let [key, certificate] =
-        ["key.pem", "cert.pem"].map(|name| sandbox.path(name).display().to_string());
-    execute(&format!(
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=broker -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:false -keyout {key} -out {certificate}"
-    ));
+    certify(&sandbox, "broker");
     // So small that letters go in pieces.
     sandbox.write("nats.conf", "max_payload: 1024");
     let (mut broker, port) = local_broker(
         &sandbox,
-        "-c nats.conf --tls --tlscert cert.pem --tlskey key.pem --user bench --pass hush-hush",
+        "-c nats.conf --tls --tlscert broker.pem --tlskey broker.key --user bench --pass hush-hush",
     );
     let nats =
-        |password| format!("--nats tls://bench:{password}@127.0.0.1:{port} --nats-ca cert.pem");
+        |password| format!("--nats tls://bench:{password}@127.0.0.1:{port} --nats-ca broker.pem");
     sandbox.run(&format!("agent {}", nats("wrong"))).assert_error(3, "authorization violation");
     sandbox
         .run(&format!("agent --nats tls://bench:hush-hush@127.0.0.1:{port}"))
@@ -227,6 +136,36 @@ fn over_tls_with_a_password_a_lost_broker_ends_the_run_and_the_agents_stop() {
         assert!(agent.await_log("done").contains("the leader has fallen silent"))
     });
     agents.into_iter().for_each(|agent| assert_eq!(agent.signal(Signal::TERM).code, Some(0)));
+}
+
+#[test]
+#[ignore = "needs nats-server and openssl"]
+fn a_credentials_file_and_a_client_certificate_let_a_run_in_and_neither_does_alone() {
+    let (sandbox, (settings, user)) = (Sandbox::new(), credentials());
+    ["broker", "client"].iter().for_each(|name| certify(&sandbox, name));
+    sandbox.write("nats.conf", settings);
+    sandbox.write("bench.creds", user);
+    sandbox.write("stranger.creds", credentials().1);
+    let (_broker, port) = local_broker(
+        &sandbox,
+        "-c nats.conf --tlsverify --tlscert broker.pem --tlskey broker.key --tlscacert client.pem",
+    );
+    let server = format!("--nats tls://127.0.0.1:{port} --nats-ca broker.pem");
+    let certified = format!("{server} --nats-cert client.pem --nats-key client.key");
+    for (flags, code, words) in [
+        (format!("{server} --nats-creds bench.creds"), 3, "cannot connect to NATS"),
+        (certified.clone(), 3, "authorization violation"),
+        (format!("{certified} --nats-creds stranger.creds"), 3, "authorization violation"),
+        (format!("{certified} --nats-creds nats.conf"), 2, "--nats-creds nats.conf: "),
+    ] {
+        sandbox.run(&format!("run {flags}")).assert_error(code, words);
+    }
+    let nats = format!("{certified} --nats-creds bench.creds");
+    let _agents = [(); 2].map(|()| agent(sandbox.command(&format!("agent {nats}"))));
+    assert_eq!(
+        sandbox.run(&format!("run {BRIEF} {nats} --json")).json(0)["counts"]["accepted"],
+        2500
+    );
 }
 
 #[test]

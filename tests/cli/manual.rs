@@ -5,7 +5,7 @@ use std::{fs, path::Path, process::Stdio, thread, time::Duration};
 use rustix::process::Signal;
 
 use crate::{
-    agents::{agent, local_broker},
+    nats::{agent, local_broker},
     support::*,
 };
 

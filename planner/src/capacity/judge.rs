@@ -49,6 +49,18 @@ impl Ran {
         self.accepted_per_s() * share.filter(|&share| share < 0.5).unwrap_or(1.0)
     }
 
+    /// Of a trial that held: its rate, less any part that was not answered within it. Stalls can hide a
+    /// backlog that grows slowly, but they can't make a centre answer faster than it is able to.
+    pub(super) fn held_per_s(&self) -> f64 {
+        let RunResult { setup, rates, counts, .. } = &self.result;
+        let accepted = rates
+            .accepted_per_s
+            .zip(rates.offered_per_s)
+            .map_or(1.0, |(accepted, offered)| accepted / offered);
+        let rejected = counts.rejected as f64 / counts.offered.max(1) as f64;
+        setup.rate_per_s.unwrap_or(0.0) * (accepted + rejected).min(1.0)
+    }
+
     /// Of a flood: what the centre accepted beyond its steady rate, in seconds of that rate.
     pub(super) fn burst_s(&self) -> f64 {
         let (result, timing) = (&self.result, &self.result.timing);

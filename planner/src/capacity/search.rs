@@ -51,10 +51,8 @@ impl<'a, B: Bench> Search<'a, B> {
         let saturation = search.saturate()?;
         let (held, high) = search.bracket(&saturation)?;
         let (confirmed, high) = search.confirm(held, high)?;
-        let low = confirmed
-            .as_ref()
-            .and_then(|ran| ran.result.setup.rate_per_s)
-            .map_or(0.0, |rate| rounded_down(rate * (1.0 - MARGIN)));
+        let low =
+            confirmed.as_ref().map_or(0.0, |ran| rounded_down(ran.held_per_s() * (1.0 - MARGIN)));
         let mut trials = search.trials;
         let others = CURVE
             .map(|share| (Purpose::Curve, share * low))

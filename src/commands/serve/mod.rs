@@ -77,7 +77,8 @@ fn serve_until_stopped(arguments: &Serve, tap: Option<&Tap>) -> Result<Exit, Fai
     announce(
         arguments,
         &profile,
-        (server.addresses(), address),
+        server.addresses(),
+        address,
         &format!("{} on {driver}", counted(placements.len(), "shard")),
         recovered,
     )?;
@@ -121,7 +122,8 @@ fn place(arguments: &Serve) -> Result<Vec<Placement>, Failure> {
 fn announce(
     arguments: &Serve,
     profile: &Profile,
-    (Addresses { smpp, ucp, network, .. }, metrics): (Addresses, SocketAddr),
+    Addresses { smpp, ucp, network, .. }: Addresses,
+    metrics: SocketAddr,
     shards: &str,
     recovered: Option<serde_json::Value>,
 ) -> Result<(), Failure> {
