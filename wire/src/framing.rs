@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// What each character of a password becomes. It is one that every protocol's passwords may have.
-const BLANK: u8 = b'x';
+pub(crate) const BLANK: u8 = b'x';
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

@@ -3,6 +3,7 @@
 //! A frame is `STX TRN/LEN/O|R/OT/fields/checksum ETX`. LEN counts all between STX and ETX, and the
 //! checksum is the low byte of the sum up to the last slash.
 
+mod blank;
 mod codes;
 mod decode;
 mod encode;
@@ -10,6 +11,7 @@ mod fields;
 mod message;
 mod session;
 
+pub(crate) use blank::blank;
 pub use codes::{ErrorCode, Nack, Operation, Reason};
 pub use decode::Buffer;
 pub use fields::encode_time;
@@ -135,35 +137,14 @@ fn digits<const N: usize>(mut value: usize) -> [u8; N] {
 #[inline(always)]
 pub fn reseal(frame: &mut [u8], transaction: u8) {
     frame[1..3].copy_from_slice(&digits::<2>(transaction.into()));
+    set_checksum(frame);
+}
+
+#[inline(always)]
+fn set_checksum(frame: &mut [u8]) {
     let end = frame.len() - 3;
     let sum = checksum(&frame[1..end]);
     frame[end..end + 2].copy_from_slice(&sum);
-}
-
-/// Overwrites the passwords of a login and the authentication code of a submission, in a whole frame.
-pub(crate) fn blank(frame: &mut [u8]) {
-    let Some(start) = memchr::memrchr(STX, frame) else { return };
-    // What lacks its ETX can't be told field from field.
-    let (unended, frame) = frame.split_at_mut(start);
-    unended.fill(b'x');
-    let read = Frame::split(frame).and_then(|(_, frame)| frame);
-    let secrets: &[usize] = match read.map(|frame| (frame.is_result, frame.operation.0)) {
-        Some((true, _)) => return,
-        Some((_, 60 | 61)) | None => &[4, 5],
-        Some((_, 2)) => &[read
-            .and_then(|frame| number(Fields(frame.data.ok()?).next()?))
-            .map_or(0, |count| count as usize + 2)],
-        Some((_, 1 | 3 | 30 | 51..=58)) => &[2],
-        Some(_) => return,
-    };
-    let transaction = read.filter(|frame| frame.data.is_ok()).map(|frame| frame.transaction);
-    for (place, field) in frame.split_mut(|&byte| byte == b'/').skip(4).enumerate() {
-        if secrets.contains(&place) && field.last() != Some(&ETX) {
-            // The letter x, in hexadecimal.
-            field.iter_mut().zip(b"78".iter().cycle()).for_each(|(byte, blank)| *byte = *blank);
-        }
-    }
-    transaction.into_iter().for_each(|transaction| reseal(frame, transaction));
 }
 
 /// Appends a frame whose fields `write` appends, each with its closing slash.
