@@ -33,17 +33,12 @@ impl AddressType {
     }
 
     #[inline]
-    pub const fn octet(self) -> u8 {
-        self.0
-    }
-
-    #[inline]
     pub const fn ton(self) -> u8 {
         self.0 >> 4 & 7
     }
 
     #[inline]
-    pub const fn npi(self) -> u8 {
+    pub(crate) const fn npi(self) -> u8 {
         self.0 & 0x0F
     }
 
@@ -270,7 +265,7 @@ impl Address {
 
 impl fmt::Debug for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{self} ({:02X})", self.kind().octet())
+        write!(f, "{self} ({:02X})", self.kind().0)
     }
 }
 

@@ -31,7 +31,7 @@ impl Zone {
         (-56..=56).contains(&quarter_hours).then_some(Self(quarter_hours))
     }
 
-    pub fn quarter_hours(self) -> i8 {
+    pub(crate) fn quarter_hours(self) -> i8 {
         self.0
     }
 

@@ -43,7 +43,7 @@ impl Command {
     }
 
     /// The request that this answers, or is.
-    pub const fn request(self) -> Self {
+    pub(crate) const fn request(self) -> Self {
         Self(self.0 & !RESPONSE)
     }
 

@@ -45,7 +45,7 @@ pub struct Tlvs<'a>(pub &'a [u8]);
 impl<'a> Tlvs<'a> {
     /// The value of the first parameter with `tag`, skipping all others.
     #[inline]
-    pub fn get(&self, tag: Tag) -> Result<Option<&'a [u8]>, Error> {
+    pub(crate) fn get(&self, tag: Tag) -> Result<Option<&'a [u8]>, Error> {
         if self.0.is_empty() {
             return Ok(None);
         }

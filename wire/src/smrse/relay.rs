@@ -109,7 +109,7 @@ impl MobileOriginated {
 
     /// Appends the frame, with the TPDU that `tpdu` appends.
     #[inline]
-    pub fn encode_with(&self, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
+    pub(crate) fn encode_with(&self, out: &mut Vec<u8>, tpdu: impl FnOnce(&mut Vec<u8>)) {
         put_frame(out, Primitive::Data, MO, |out| self.put_fields(out, tpdu));
     }
 

@@ -4,8 +4,8 @@ use super::Reason;
 use crate::{Address, Text, Timestamp};
 
 /// `OTOA`.
-pub(crate) const INTERNATIONAL: &[u8] = b"1139";
-pub(crate) const ALPHANUMERIC: &[u8] = b"5039";
+pub(super) const INTERNATIONAL: &[u8] = b"1139";
+pub(super) const ALPHANUMERIC: &[u8] = b"5039";
 /// `NPID`.
 pub(super) const MOBILE_STATION: u32 = 100;
 /// The types of service in `XSer`.

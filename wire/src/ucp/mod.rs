@@ -87,7 +87,7 @@ impl<'a> Frame<'a> {
 
     /// From the bytes between STX and ETX.
     #[inline]
-    pub(crate) fn parse(frame: &'a [u8]) -> Option<Self> {
+    fn parse(frame: &'a [u8]) -> Option<Self> {
         let mut header = Fields(frame);
         let (transaction, length, kind, operation) =
             (header.next()?, header.next()?, header.next()?, header.next()?);
@@ -167,12 +167,7 @@ fn put_frame(
 }
 
 /// Appends an operation with these fields, whatever they hold.
-pub(crate) fn encode_operation(
-    transaction: u8,
-    operation: Operation,
-    fields: &[&[u8]],
-    out: &mut Vec<u8>,
-) {
+fn encode_operation(transaction: u8, operation: Operation, fields: &[&[u8]], out: &mut Vec<u8>) {
     put_frame(out, transaction, b'O', operation, |out| {
         fields.iter().for_each(|field| fields::put(out, field))
     });
