@@ -2,13 +2,13 @@
 
 use crate::{
     Alphabet, DataCoding, Error, TextBuffer, UserData, gsm7,
-    user_data::{BAD_HEADER, MAX_OCTETS, MAX_SEPTETS, TOO_LONG, septets_under},
+    user_data::{BAD_HEADER, MAX_OCTETS, MAX_SEPTETS, TOO_LONG, septets_under, split_header},
 };
 
 /// The information elements of GSM 03.40 9.2.3.24.
 pub(crate) const CONCATENATION: u8 = 0x00;
 pub(crate) const PORTS: u8 = 0x05;
-const CONCATENATION_16_BIT: u8 = 0x08;
+pub(crate) const CONCATENATION_16_BIT: u8 = 0x08;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Text<'a> {
@@ -26,9 +26,7 @@ impl<'a> Text<'a> {
     /// From a header, if there is one, and a body in a row.
     #[inline]
     pub fn new(coding: DataCoding, has_header: bool, bytes: &'a [u8]) -> Result<Self, Error> {
-        let length =
-            if has_header { 1 + usize::from(*bytes.first().ok_or(BAD_HEADER)?) } else { 0 };
-        let (header, body) = bytes.split_at_checked(length).ok_or(BAD_HEADER)?;
+        let (header, body) = split_header(has_header, bytes)?;
         Ok(Self { coding, header, body, latin1: false })
     }
 

@@ -204,8 +204,9 @@ impl<'a> UserData<'a> {
     }
 }
 
+/// The header with its length octet, or nothing, and what follows it.
 #[inline]
-fn split_header(has_header: bool, bytes: &[u8]) -> Result<(&[u8], &[u8]), Error> {
+pub(crate) fn split_header(has_header: bool, bytes: &[u8]) -> Result<(&[u8], &[u8]), Error> {
     if !has_header {
         return Ok((&[], bytes));
     }

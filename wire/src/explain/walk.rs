@@ -3,7 +3,10 @@
 use std::fmt::Display;
 
 use super::{Fault, Field};
-use crate::{Alphabet, DataCoding, Text, gsm7, text::elements};
+use crate::{
+    Alphabet, DataCoding, Text, gsm7,
+    text::{CONCATENATION, CONCATENATION_16_BIT, PORTS, elements},
+};
 
 pub(super) type Step<T = ()> = Result<T, Fault>;
 
@@ -118,15 +121,15 @@ impl<'a> Walk<'a> {
         for (kind, data) in elements(text.header.get(1..).unwrap_or_default()) {
             let word = |high, low| u16::from_be_bytes([high, low]);
             match (kind, data) {
-                (0x00, &[reference, total, number]) => self.note(
+                (CONCATENATION, &[reference, total, number]) => self.note(
                     "concatenation",
                     format_args!("part {number} of {total}, reference {reference}"),
                 ),
-                (0x08, &[high, low, total, number]) => self.note(
+                (CONCATENATION_16_BIT, &[high, low, total, number]) => self.note(
                     "concatenation",
                     format_args!("part {number} of {total}, reference {}", word(high, low)),
                 ),
-                (0x05, &[a, b, c, d]) => {
+                (PORTS, &[a, b, c, d]) => {
                     self.note("ports", format_args!("to {} from {}", word(a, b), word(c, d)))
                 }
                 _ => self.note(format_args!("header element {kind:#04X}"), hex(data)),

@@ -104,6 +104,14 @@ impl Terms {
         self.side != Side::Centre
     }
 
+    /// The operations that this side asks for when it binds.
+    pub(super) fn wanted(&self) -> Operations {
+        match self.side {
+            Side::Switch(wanted) => wanted,
+            Side::Centre => Operations::MT,
+        }
+    }
+
     /// The operations that this side performs.
     #[inline]
     pub(super) fn performs(&self) -> Operations {

@@ -119,9 +119,8 @@ impl<'a> Rp<'a> {
             if from == Side::Network { originator } else { destination }.split_first()?;
         // An element may be longer than it is defined to be (9.1).
         let octets = &octets[..octets.len().min(10)];
-        let digits = 2 * octets.len() - usize::from(octets.last()? >> 4 == 0x0F);
         Some(Self::Data {
-            centre: Address::from_octets(AddressType::from_octet(kind), digits, octets)?,
+            centre: Address::from_filled(AddressType::from_octet(kind), octets)?,
             tpdu: input.counted("RP-User Data").ok().filter(|tpdu| !tpdu.is_empty())?,
         })
     }

@@ -3,14 +3,14 @@
 use super::{Primitive, SMS_ADDRESS, address_fields, put_address, put_frame};
 use crate::{Address, Error, Timestamp, ber, codes::codes, time::parse_pairs};
 
-const NAME: u8 = ber::CONTEXT | ber::CONSTRUCTED;
+const NAME: u8 = ber::nested(0);
 const PASSWORD: u8 = ber::CONTEXT | 1;
 const PASSWORD_NEEDED: u8 = ber::CONTEXT | 2;
 const SYSTEM_TYPE: u8 = ber::CONTEXT | 3;
 const OPERATIONS: u8 = ber::CONTEXT | 4;
 const TRANSIENT: u8 = ber::CONTEXT | 5;
 const CONNECT_TIME: u8 = ber::CONTEXT | 6;
-const BIND_FAILURE: u8 = ber::CONTEXT | ber::CONSTRUCTED | 1;
+const BIND_FAILURE: u8 = ber::nested(1);
 const FAILURE_REASON: u8 = ber::CONTEXT;
 const UNBIND: u8 = ber::CONTEXT | 2;
 
@@ -198,7 +198,7 @@ impl Disconnect {
 
 /// The ISDN address in a `Name`. The three strings that may precede it identify nothing here.
 fn name(fields: &mut ber::Reader<'_>, field: &'static str) -> Result<Option<Address>, Error> {
-    let mut parts = ber::Reader(fields.required(NAME, field)?);
+    let mut parts = fields.enter(NAME, field)?;
     while !parts.0.is_empty() {
         if let (SMS_ADDRESS, contents) = parts.any(field)? {
             return address_fields(contents).map(Some);

@@ -6,12 +6,11 @@ use super::{
 };
 use crate::{Address, Error, ber, sketch::Sketch, tpdu};
 
-const CHOICE: u8 = ber::CONTEXT | ber::CONSTRUCTED;
-const MT: u8 = CHOICE | 1;
-const MO: u8 = CHOICE | 2;
-const ALERT: u8 = CHOICE | 3;
-const ACK: u8 = CHOICE | 4;
-const ERROR: u8 = CHOICE | 5;
+const MT: u8 = ber::nested(1);
+const MO: u8 = ber::nested(2);
+const ALERT: u8 = ber::nested(3);
+const ACK: u8 = ber::nested(4);
+const ERROR: u8 = ber::nested(5);
 const PRIORITY: u8 = ber::CONTEXT;
 const MORE_MESSAGES: u8 = ber::CONTEXT | 1;
 pub(crate) const REFERENCE: u8 = ber::APPLICATION | 2;

@@ -11,7 +11,7 @@ use crate::{
     Address, AddressType, Alphabet, DataCoding, Text, Timestamp, Zone, gsm7, text::elements,
 };
 
-const FIELD_COUNT: Nack = Nack::syntax("wrong number of fields");
+pub(super) const FIELD_COUNT: Nack = Nack::syntax("wrong number of fields");
 const TOO_LONG: Nack =
     Nack { code: ErrorCode::TOO_LONG, reason: "the message does not fit one TPDU" };
 const BAD_XSER: Nack = Nack::syntax("XSer is not valid");

@@ -1,7 +1,9 @@
 //! Operation 60, operation 31, and the result of any operation.
 
 use super::{
-    ErrorCode, Fields, Nack, Operation, decode_hex, digits, encode_operation, encode_time,
+    ErrorCode, Fields, Nack, Operation,
+    decode::FIELD_COUNT,
+    decode_hex, digits, encode_operation, encode_time,
     fields::{put, put_hex},
     number, put_frame,
 };
@@ -21,7 +23,7 @@ impl<'a> Login<'a> {
         let (Some(short_number), Some(subtype), Some(password)) =
             (fields.next(), fields.nth(2), fields.next())
         else {
-            return Err(Nack::syntax("wrong number of fields"));
+            return Err(FIELD_COUNT);
         };
         if subtype != b"1" {
             return Err(Nack {

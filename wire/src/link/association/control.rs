@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{Association, Phase};
 use crate::{
     Error, Timestamp, ber,
-    link::{Event, Side, Turn, terms::Terms},
+    link::{Event, Turn, terms::Terms},
     osi::{
         acse,
         presentation::{self, Contexts},
@@ -66,15 +66,14 @@ impl Association {
 
     /// A centre does not show the password to whoever has connected, and asks for it back.
     pub(super) fn bind(&mut self, terms: &Terms, out: &mut Vec<u8>) {
-        let (from_network, mut ppdu) = (terms.is_switch(), Vec::new());
-        let operations =
-            if let Side::Switch(wanted) = terms.side { wanted } else { Operations::MT };
+        let (from_network, operations) = (terms.is_switch(), terms.wanted());
         let bind = Bind {
             centre: Some(terms.centre),
             password: from_network.then_some(&*terms.password),
             password_needed: !from_network,
             from_network,
         };
+        let mut ppdu = Vec::new();
         self.contexts.put_connect(&mut ppdu, |out| {
             acse::Kind::Bind.encode(out, from_network, self.contexts.smrse, |out| {
                 ber::put(out, ber::SEQUENCE, |out| bind.put_fields(out, Some(operations)))
@@ -142,16 +141,14 @@ impl Association {
 
     fn confirmed(&mut self, aare: &[u8], turn: &mut Turn<'_>) -> Result<Event<'static>, Error> {
         let (confirm, granted) = BindConfirm::with_operations(acse::Kind::Confirm.decode(aare)?)?;
-        let (wanted, refusal) = match turn.terms.side {
-            Side::Switch(wanted) => (wanted, None),
-            Side::Centre => (Operations::MT, turn.terms.refusal(confirm.password, turn.is_barred)),
-        };
-        if let Some(failure) = refusal {
+        if !turn.terms.is_switch()
+            && let Some(failure) = turn.terms.refusal(confirm.password, turn.is_barred)
+        {
             self.send(Kind::Abort, false, &[], turn.out);
             return Ok(Event::Refused(failure));
         }
         turn.out.append(&mut self.held);
-        Ok(self.begin(&confirm, granted.shared_with(wanted)))
+        Ok(self.begin(&confirm, granted.shared_with(turn.terms.wanted())))
     }
 
     fn begin(&mut self, confirm: &BindConfirm<'_>, operations: Operations) -> Event<'static> {
