@@ -4,6 +4,7 @@
 mod address;
 mod ber;
 mod codes;
+mod coding;
 mod cursor;
 mod error;
 pub mod explain;
@@ -25,9 +26,10 @@ pub mod ucp;
 mod user_data;
 
 pub use address::{Address, AddressText, AddressType};
+pub use coding::{Alphabet, DataCoding};
 pub use error::Error;
 pub use framing::Framing;
 pub use msisdn::Msisdn;
 pub use text::Text;
 pub use time::{Calendar, Timestamp, Validity, Zone};
-pub use user_data::{Alphabet, DataCoding, TextBuffer, UserData};
+pub use user_data::{TextBuffer, UserData};

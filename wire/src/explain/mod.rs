@@ -1,5 +1,6 @@
 //! A PDU field by field, for people. It goes as far as the bytes make sense, and says where they stop.
 
+mod show;
 mod smpp;
 mod smrse;
 mod tpdu;

@@ -1,7 +1,8 @@
 //! An SMPP PDU.
 
-use super::walk::{
-    Step, Walk, coding, count, flags, hex, named, protocol_id, quoted, type_of_number,
+use super::{
+    show::{coding, count, flags, hex, named, protocol_id, quoted, type_of_number},
+    walk::{Step, Walk},
 };
 use crate::{
     Validity,

@@ -1,8 +1,10 @@
 //! An SMRSE frame, as the tree of its BER elements.
 
 use super::{
-    Fault, tpdu,
-    walk::{Step, Walk, count, hex, named, quoted},
+    Fault,
+    show::{count, hex, named, quoted},
+    tpdu,
+    walk::{Step, Walk},
 };
 use crate::{
     ber::{self, Reader},

@@ -1,6 +1,9 @@
 //! A TPDU of GSM 03.40.
 
-use super::walk::{Step, Walk, coding, count, flags, hex, protocol_id, quoted, type_of_number};
+use super::{
+    show::{coding, count, flags, hex, protocol_id, quoted, type_of_number},
+    walk::{Step, Walk},
+};
 use crate::{
     Address, Alphabet, DataCoding, TextBuffer, Timestamp, UserData, Validity,
     cursor::Cursor,

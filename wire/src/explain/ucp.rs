@@ -2,7 +2,8 @@
 
 use super::{
     Fault,
-    walk::{Step, Walk, named, quoted},
+    show::{coding, named, quoted},
+    walk::{Step, Walk},
 };
 use crate::{
     Zone,
@@ -160,7 +161,7 @@ fn decode(walk: &mut Walk<'_>, operation: Operation, data: &[u8]) -> Result<(), 
         under("OAdC", &|walk| walk.note("name", quoted(&message.originator.text())));
     }
     if message.text.coding.0 != 0 {
-        under("XSer", &|walk| walk.note("data coding", super::walk::coding(message.text.coding.0)));
+        under("XSer", &|walk| walk.note("data coding", coding(message.text.coding.0)));
     }
     if message.single_shot {
         under("XSer", &|walk| walk.note("single shot", "yes"));
