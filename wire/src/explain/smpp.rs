@@ -1,20 +1,21 @@
 //! An SMPP PDU.
 
 use super::{
+    Fault,
     show::{coding, count, flags, hex, named, protocol_id, quoted, type_of_number},
     walk::{Step, Walk},
 };
 use crate::{
     Validity,
-    smpp::{self, Command, MAX_PDU, MessageState, ShortMessage, Status, Tag},
+    smpp::{self, Command, HEADER, MAX_PDU, MessageState, ShortMessage, Status, Tag},
 };
 
 pub(super) fn pdu(walk: &mut Walk<'_>) -> Step {
     let (whole, start) = (walk.rest(), walk.at);
     walk.title = "SMPP".into();
     let length = word(walk, "command_length", |length| length.to_string())? as usize;
-    if !(16..=MAX_PDU).contains(&length) {
-        return Err(walk.blame(format_args!("command_length must be from 16 to {MAX_PDU}")));
+    if !(HEADER..=MAX_PDU).contains(&length) {
+        return Err(walk.blame(format_args!("command_length must be from {HEADER} to {MAX_PDU}")));
     }
     let command =
         Command(word(walk, "command_id", |id| format!("{id:#010X} ({})", name(Command(id))))?);
@@ -24,37 +25,13 @@ pub(super) fn pdu(walk: &mut Walk<'_>) -> Step {
     walk.title = format!("SMPP {}", name(command));
     word(walk, "command_status", |status| Status(status).to_string())?;
     word(walk, "sequence_number", |sequence| sequence.to_string())?;
-    let read = walk.within(length - 16, |walk| {
+    let read = walk.within(length - HEADER, |walk| {
         // An error response may come without its body.
         if !(command.is_response() && walk.rest().is_empty()) {
             mandatory(walk, command)?;
         }
         parameters(walk)?;
-        let body = &whole[16..walk.at - start];
-        let message = match command {
-            Command::SUBMIT_SM | Command::DELIVER_SM | Command::DATA_SM => {
-                ShortMessage::decode_as(command, body).ok()
-            }
-            _ => None,
-        };
-        if let Some(text) = message.and_then(|message| {
-            message.text().ok().map(|text| ShortMessage {
-                short_message: text,
-                tlvs: Default::default(),
-                ..message
-            })
-        }) {
-            match text.content(Default::default(), &mut Vec::new()) {
-                Ok(text) => walk.note_text(&text),
-                Err(Status::BAD_MESSAGE_LENGTH) => {
-                    return Err(walk.blame(
-                        "esm_class announces a user data header that is longer than the text",
-                    ));
-                }
-                Err(_) => {}
-            }
-        }
-        Ok(())
+        note_text(walk, command, &whole[HEADER..walk.at - start])
     });
     match read {
         _ if whole.len() >= length => read,
@@ -63,7 +40,7 @@ pub(super) fn pdu(walk: &mut Walk<'_>) -> Step {
             count(length),
             whole.len()
         ))),
-        Err(fault) => Err(super::Fault {
+        Err(fault) => Err(Fault {
             cause: format!(
                 "{}: command_length says {length}, and there are {} in all",
                 fault.cause,
@@ -72,6 +49,27 @@ pub(super) fn pdu(walk: &mut Walk<'_>) -> Step {
             ..fault
         }),
     }
+}
+
+/// Notes the text of a PDU that carries a message.
+fn note_text(walk: &mut Walk<'_>, command: Command, body: &[u8]) -> Step {
+    if !matches!(command, Command::SUBMIT_SM | Command::DELIVER_SM | Command::DATA_SM) {
+        return Ok(());
+    }
+    let Ok(message) = ShortMessage::decode_as(command, body) else { return Ok(()) };
+    let Ok(short_message) = message.text() else { return Ok(()) };
+    // The parameters have their own fields, so the header that they amount to is left out.
+    let bare = ShortMessage { short_message, tlvs: Default::default(), ..message };
+    match bare.content(Default::default(), &mut Vec::new()) {
+        Ok(text) => walk.note_text(&text),
+        Err(Status::BAD_MESSAGE_LENGTH) => {
+            return Err(
+                walk.blame("esm_class announces a user data header that is longer than the text")
+            );
+        }
+        Err(_) => {}
+    }
+    Ok(())
 }
 
 fn name(command: Command) -> String {

@@ -36,18 +36,7 @@ fn contents(walk: &mut Walk<'_>) -> Step {
     let (frame, start) = (walk.rest(), walk.at);
     two_digits(walk, "TRN")?;
     let (length_at, length) = (walk.at, field(walk, "LEN")?);
-    let is_result = match field(walk, "O/R")? {
-        b"O" => false,
-        b"R" => true,
-        _ => return Err(walk.blame("O/R must be O or R")),
-    };
-    let operation = Operation(two_digits(walk, "OT")?);
-    walk.title = format!(
-        "UCP {} {:02}, {}",
-        if is_result { "result of operation" } else { "operation" },
-        operation.0,
-        operation.meaning().unwrap_or("unknown")
-    );
+    let (is_result, operation) = kind(walk)?;
 
     let data = &walk.rest()
         [..walk.rest().iter().rposition(|&byte| byte == b'/').map_or(0, |slash| slash + 1)];
@@ -67,40 +56,51 @@ fn contents(walk: &mut Walk<'_>) -> Step {
     let given = walk.take("checksum", walk.rest().len(), quoted)?;
 
     if ucp::number(length) != Some(frame.len() as u32) {
-        Err(Fault {
-            offset: length_at,
-            cause: format!(
-                "LEN should be {:05}, the count of all between STX and ETX",
-                frame.len()
-            ),
-        })
-    } else if !given.eq_ignore_ascii_case(&sum) {
-        Err(Fault {
-            offset: sum_at,
-            cause: format!("the checksum should be {}", String::from_utf8_lossy(&sum)),
-        })
-    } else if !names.is_empty()
-        && !is_result
-        && (found < names.len() || Fields(data).skip(names.len()).any(|extra| !extra.is_empty()))
-    {
-        Err(Fault {
-            offset: sum_at,
-            cause: format!(
-                "operation {:02} has {} fields, and there are {found}",
-                operation.0,
-                names.len()
-            ),
-        })
-    } else {
-        decoded.map_err(|reason| {
-            // A reason opens with the name of its field, unless it is about the message.
-            let about = |name: &str| {
-                walk.fields.iter().find(|field| field.name == name).map(|field| field.offset)
-            };
-            let offset = reason.split(' ').next().and_then(about).or(about("Msg")).unwrap_or(start);
-            Fault { offset, cause: reason.into() }
-        })
+        let cause =
+            format!("LEN should be {:05}, the count of all between STX and ETX", frame.len());
+        return Err(Fault { offset: length_at, cause });
     }
+    if !given.eq_ignore_ascii_case(&sum) {
+        let cause = format!("the checksum should be {}", String::from_utf8_lossy(&sum));
+        return Err(Fault { offset: sum_at, cause });
+    }
+    let has_extra = Fields(data).skip(names.len()).any(|extra| !extra.is_empty());
+    if !names.is_empty() && !is_result && (found < names.len() || has_extra) {
+        let cause = format!(
+            "operation {:02} has {} fields, and there are {found}",
+            operation.0,
+            names.len()
+        );
+        return Err(Fault { offset: sum_at, cause });
+    }
+    decoded.map_err(|reason| Fault {
+        offset: offset_of(walk, reason).unwrap_or(start),
+        cause: reason.into(),
+    })
+}
+
+/// Takes O/R and OT, and gives whether the frame is a result, and its operation.
+fn kind(walk: &mut Walk<'_>) -> Step<(bool, Operation)> {
+    let is_result = match field(walk, "O/R")? {
+        b"O" => false,
+        b"R" => true,
+        _ => return Err(walk.blame("O/R must be O or R")),
+    };
+    let operation = Operation(two_digits(walk, "OT")?);
+    walk.title = format!(
+        "UCP {} {:02}, {}",
+        if is_result { "result of operation" } else { "operation" },
+        operation.0,
+        operation.meaning().unwrap_or("unknown")
+    );
+    Ok((is_result, operation))
+}
+
+/// Of the field that the decoder objects to. A reason opens with its name, unless it is about the message.
+fn offset_of(walk: &Walk<'_>, reason: &str) -> Option<usize> {
+    let about =
+        |name: &str| walk.fields.iter().find(|field| field.name == name).map(|field| field.offset);
+    reason.split(' ').next().and_then(about).or(about("Msg"))
 }
 
 fn names(operation: Operation, is_result: bool, data: &[u8]) -> Vec<&'static str> {

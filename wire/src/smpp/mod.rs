@@ -20,7 +20,7 @@ pub use tlv::{Tag, Tlvs};
 
 use crate::Error;
 
-const HEADER: usize = 16;
+pub(crate) const HEADER: usize = 16;
 const MAX_PADDING: usize = 64;
 /// The longest PDU that is read: a full `message_payload` with room for every other field.
 pub const MAX_PDU: usize = 72 * 1024;
