@@ -55,72 +55,81 @@ struct Raw<'a> {
 impl<'a> Raw<'a> {
     #[inline(always)]
     fn of(operation: Operation, data: &'a [u8]) -> Result<Self, Nack> {
-        let mut fields = Fields(data);
+        let fields = Fields(data);
         match operation {
             Operation::CALL_INPUT | Operation::MULTIPLE_ADDRESS => {
-                let count = if operation == Operation::CALL_INPUT {
-                    Some(1)
-                } else {
-                    fields.next().and_then(number)
-                };
-                let (start, last) = (
-                    fields.0,
-                    count
-                        .and_then(|count| count.checked_sub(1))
-                        .ok_or(Nack::syntax("NPL is not valid"))?,
-                );
-                fields.nth(last as usize).ok_or(FIELD_COUNT)?;
-                let adc = start[..start.len() - fields.0.len() - 1].trim_ascii();
-                let [oadc, _, mt, msg] = fields.exactly().ok_or(FIELD_COUNT)?;
-                Ok(Self { adc, oadc, text: [mt, b"", msg], ..Self::default() })
+                Self::of_call_input(operation, fields)
             }
-            Operation::TRANSFER => {
-                let [adc, oadc, _, nrq, nadc, npid, dd, ddt, vp, msg] =
-                    fields.exactly().ok_or(FIELD_COUNT)?;
-                Ok(Self {
-                    adc,
-                    oadc,
-                    notify: [nrq, nadc, b"", npid],
-                    deferred: [dd, ddt],
-                    vp,
-                    text: [b"3", b"", msg],
-                    ..Self::default()
-                })
-            }
-            _ => {
-                // DCs and MCLs are passed over: the operator takes both from XSer (6.7.8, 6.7.9).
-                let (adc, oadc) = fields.next().zip(fields.next()).ok_or(FIELD_COUNT)?;
-                let [_, nrq, nadc, nt, npid] = fields.run().ok_or(FIELD_COUNT)?;
-                let [lrq, _, _, dd, ddt, vp, rpid] = fields.run().ok_or(FIELD_COUNT)?;
-                let [scts, dst, rsn, dscts] = fields.run().ok_or(FIELD_COUNT)?;
-                let (mt, nb) = fields.next().zip(fields.next()).ok_or(FIELD_COUNT)?;
-                let msg = fields.next().ok_or(FIELD_COUNT)?;
-                let [_, pr, _, _, rpi, _, _] = fields.run().ok_or(FIELD_COUNT)?;
-                let otoa = fields.next().ok_or(FIELD_COUNT)?;
-                let [_, xser, _, _] = fields.exactly().ok_or(FIELD_COUNT)?;
-                if is_set(lrq) {
-                    return Err(Nack {
-                        code: ErrorCode::NOT_ALLOWED,
-                        reason: "a last resort address is not supported",
-                    });
-                }
-                Ok(Self {
-                    adc,
-                    oadc,
-                    otoa,
-                    notify: [nrq, nadc, nt, npid],
-                    deferred: [dd, ddt],
-                    vp,
-                    rpid,
-                    scts,
-                    delivery: [dst, rsn, dscts],
-                    text: [mt, nb, msg],
-                    pr,
-                    rpi,
-                    xser,
-                })
-            }
+            Operation::TRANSFER => Self::of_transfer(fields),
+            _ => Self::of_series_50(fields),
         }
+    }
+
+    /// Operation 02 is 01 with a count, and that many recipients.
+    #[inline(always)]
+    fn of_call_input(operation: Operation, mut fields: Fields<'a>) -> Result<Self, Nack> {
+        let count = if operation == Operation::CALL_INPUT {
+            Some(1)
+        } else {
+            fields.next().and_then(number)
+        };
+        let last =
+            count.and_then(|count| count.checked_sub(1)).ok_or(Nack::syntax("NPL is not valid"))?;
+        let start = fields.0;
+        fields.nth(last as usize).ok_or(FIELD_COUNT)?;
+        let adc = start[..start.len() - fields.0.len() - 1].trim_ascii();
+        let [oadc, _, mt, msg] = fields.exactly().ok_or(FIELD_COUNT)?;
+        Ok(Self { adc, oadc, text: [mt, b"", msg], ..Self::default() })
+    }
+
+    #[inline(always)]
+    fn of_transfer(fields: Fields<'a>) -> Result<Self, Nack> {
+        let [adc, oadc, _, nrq, nadc, npid, dd, ddt, vp, msg] =
+            fields.exactly().ok_or(FIELD_COUNT)?;
+        Ok(Self {
+            adc,
+            oadc,
+            notify: [nrq, nadc, b"", npid],
+            deferred: [dd, ddt],
+            vp,
+            text: [b"3", b"", msg],
+            ..Self::default()
+        })
+    }
+
+    #[inline(always)]
+    fn of_series_50(mut fields: Fields<'a>) -> Result<Self, Nack> {
+        // DCs and MCLs are passed over: the operator takes both from XSer (6.7.8, 6.7.9).
+        let (adc, oadc) = fields.next().zip(fields.next()).ok_or(FIELD_COUNT)?;
+        let [_, nrq, nadc, nt, npid] = fields.run().ok_or(FIELD_COUNT)?;
+        let [lrq, _, _, dd, ddt, vp, rpid] = fields.run().ok_or(FIELD_COUNT)?;
+        let [scts, dst, rsn, dscts] = fields.run().ok_or(FIELD_COUNT)?;
+        let (mt, nb) = fields.next().zip(fields.next()).ok_or(FIELD_COUNT)?;
+        let msg = fields.next().ok_or(FIELD_COUNT)?;
+        let [_, pr, _, _, rpi, _, _] = fields.run().ok_or(FIELD_COUNT)?;
+        let otoa = fields.next().ok_or(FIELD_COUNT)?;
+        let [_, xser, _, _] = fields.exactly().ok_or(FIELD_COUNT)?;
+        if is_set(lrq) {
+            return Err(Nack {
+                code: ErrorCode::NOT_ALLOWED,
+                reason: "a last resort address is not supported",
+            });
+        }
+        Ok(Self {
+            adc,
+            oadc,
+            otoa,
+            notify: [nrq, nadc, nt, npid],
+            deferred: [dd, ddt],
+            vp,
+            rpid,
+            scts,
+            delivery: [dst, rsn, dscts],
+            text: [mt, nb, msg],
+            pr,
+            rpi,
+            xser,
+        })
     }
 }
 
@@ -229,28 +238,7 @@ fn text<'a>(
 ) -> Result<(Text<'a>, bool), Nack> {
     let alphabet = if mt == b"4" { Alphabet::EightBit } else { Alphabet::Gsm7 };
     let mut text = Text { coding: alphabet.into(), header: &[], body: msg, latin1: false };
-    let mut single_shot = false;
-    if !xser.is_empty() {
-        let services = decode_hex(xser, &mut buffer.services).ok_or(BAD_XSER)?;
-        let mut read = 0;
-        for (kind, data) in elements(services) {
-            read += 2 + data.len();
-            match (kind, data) {
-                (XSER_HEADER, [length, elements @ ..])
-                    if usize::from(*length) == elements.len() =>
-                {
-                    text.header = data
-                }
-                (XSER_CODING, &[coding]) => text.coding = DataCoding(coding),
-                (XSER_SINGLE_SHOT, &[flag]) => single_shot = flag == 1,
-                (XSER_HEADER | XSER_CODING | XSER_SINGLE_SHOT, _) => return Err(BAD_XSER),
-                _ => {}
-            }
-        }
-        if read != services.len() {
-            return Err(BAD_XSER);
-        }
-    }
+    let single_shot = !xser.is_empty() && apply_services(xser, &mut buffer.services, &mut text)?;
     match mt {
         b"2" if !msg.iter().all(u8::is_ascii_digit) => {
             return Err(Nack::syntax("a numeric message has only digits"));
@@ -281,4 +269,32 @@ fn text<'a>(
         }
     }
     Ok((text, single_shot))
+}
+
+/// Gives `text` the header and the coding that XSer has, and says whether it asks for a single attempt.
+#[inline(always)]
+fn apply_services<'a>(
+    xser: &[u8],
+    buffer: &'a mut [u8],
+    text: &mut Text<'a>,
+) -> Result<bool, Nack> {
+    let services = decode_hex(xser, buffer).ok_or(BAD_XSER)?;
+    let mut single_shot = false;
+    let mut read = 0;
+    for (kind, data) in elements(services) {
+        read += 2 + data.len();
+        match (kind, data) {
+            (XSER_HEADER, [length, elements @ ..]) if usize::from(*length) == elements.len() => {
+                text.header = data
+            }
+            (XSER_CODING, &[coding]) => text.coding = DataCoding(coding),
+            (XSER_SINGLE_SHOT, &[flag]) => single_shot = flag == 1,
+            (XSER_HEADER | XSER_CODING | XSER_SINGLE_SHOT, _) => return Err(BAD_XSER),
+            _ => {}
+        }
+    }
+    if read != services.len() {
+        return Err(BAD_XSER);
+    }
+    Ok(single_shot)
 }
