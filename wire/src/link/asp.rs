@@ -112,19 +112,7 @@ impl Asp {
             (m3ua::ACTIVE_ACK, State::Inactive, true) => return self.enter(State::Active),
             (m3ua::DOWN_ACK | m3ua::INACTIVE_ACK, _, true) => return Event::Released,
 
-            (m3ua::UP, before, false) => {
-                if let Some(failure) =
-                    turn.terms.refusal(message.parameter(m3ua::INFO_STRING), turn.is_barred)
-                {
-                    put_error(out, REFUSED);
-                    return Event::Refused(failure);
-                }
-                m3ua::put(out, m3ua::UP_ACK, &[]);
-                if before == State::Active {
-                    put_error(out, UNEXPECTED);
-                }
-                return self.notify(State::Inactive, out);
-            }
+            (m3ua::UP, _, false) => return self.admit(message, turn),
             (m3ua::ACTIVE, State::Inactive | State::Active, false) => {
                 m3ua::put(
                     out,
@@ -144,18 +132,24 @@ impl Asp {
             }
 
             (kind, ..) => {
-                put_error(
-                    out,
-                    match kind {
-                        m3ua::DATA | [3, 1..=6] | [4, 1..=4] => UNEXPECTED,
-                        [..=4, _] => UNSUPPORTED_TYPE,
-                        _ => UNSUPPORTED_CLASS,
-                    },
-                );
+                put_error(out, error_for(kind));
                 return Event::Ignored;
             }
         }
         Event::Nothing
+    }
+
+    /// Answers an ASP Up.
+    fn admit(&mut self, up: &Message<'_>, turn: &mut Turn<'_>) -> Event<'static> {
+        if let Some(failure) = turn.terms.refusal(up.parameter(m3ua::INFO_STRING), turn.is_barred) {
+            put_error(turn.out, REFUSED);
+            return Event::Refused(failure);
+        }
+        m3ua::put(turn.out, m3ua::UP_ACK, &[]);
+        if self.state == State::Active {
+            put_error(turn.out, UNEXPECTED);
+        }
+        self.notify(State::Inactive, turn.out)
     }
 
     fn notify(&mut self, state: State, out: &mut Vec<u8>) -> Event<'static> {
@@ -170,10 +164,10 @@ impl Asp {
     }
 
     fn enter(&mut self, state: State) -> Event<'static> {
-        match [std::mem::replace(&mut self.state, state), state].map(|state| state == State::Active)
-        {
-            [false, true] => Event::Bound,
-            [true, false] => {
+        let before = std::mem::replace(&mut self.state, state);
+        match (before == State::Active, state == State::Active) {
+            (false, true) => Event::Bound,
+            (true, false) => {
                 self.dialogues.forget();
                 Event::Suspended
             }
@@ -202,6 +196,15 @@ impl Asp {
     /// A centre says so by an acknowledgement that was not asked for (4.3.4.2).
     pub(super) fn release(&self, terms: &Terms, out: &mut Vec<u8>) {
         m3ua::put(out, if terms.is_switch() { m3ua::DOWN } else { m3ua::DOWN_ACK }, &[]);
+    }
+}
+
+/// For a message that this side does not take in its state.
+fn error_for(kind: m3ua::Kind) -> u8 {
+    match kind {
+        m3ua::DATA | [3, 1..=6] | [4, 1..=4] => UNEXPECTED,
+        [..=4, _] => UNSUPPORTED_TYPE,
+        _ => UNSUPPORTED_CLASS,
     }
 }
 

@@ -7,7 +7,6 @@ mod asp;
 mod association;
 mod dialect;
 mod dialogues;
-
 mod slots;
 mod smrse;
 mod sms_map;

@@ -78,8 +78,8 @@ impl Convergence {
     }
 
     pub(super) fn release(&self, out: &mut Vec<u8>) {
-        self.connected
-            .into_iter()
-            .for_each(|connected| Disconnect::Unbind { connected }.encode(out));
+        if let Some(connected) = self.connected {
+            Disconnect::Unbind { connected }.encode(out);
+        }
     }
 }

@@ -103,14 +103,9 @@ pub(super) fn read_invoke(
             let (centre, tpdu) = (address(&mut fields, ber::CONTEXT | 2)?, tpdu(&mut fields)?);
             let more_messages = dialect == Dialect::MapV2
                 && fields.optional(ber::NULL, "moreMessagesToSend")?.is_some();
-            ended(
-                fields,
-                Apdu::Mt(
-                    MobileTerminated { priority, more_messages, reference: 0, centre, recipient },
-                    tpdu,
-                ),
-            )
-            .map(|apdu| (apdu, recipient, centre))?
+            let header =
+                MobileTerminated { priority, more_messages, reference: 0, centre, recipient };
+            (ended(fields, Apdu::Mt(header, tpdu))?, recipient, centre)
         }
         MO if allowed.has(Operations::MO) => {
             let mut fields = fields?;

@@ -30,7 +30,13 @@ impl Stack {
 
     /// As profiles and results write it.
     pub fn name(self) -> &'static str {
-        ["smrse", "sms-map-v1", "sms-map-v2", "tcap", "osi"][self as usize]
+        match self {
+            Self::Smrse => "smrse",
+            Self::SmsMapV1 => "sms-map-v1",
+            Self::SmsMapV2 => "sms-map-v2",
+            Self::Tcap => "tcap",
+            Self::Osi => "osi",
+        }
     }
 
     pub fn is_ss7(self) -> bool {

@@ -84,9 +84,9 @@ impl Association {
     }
 
     fn respond(&mut self, ppdu: &[u8], turn: &mut Turn<'_>) -> Result<Event<'static>, Error> {
-        let (aarq, is_switch, mut response);
-        ((self.contexts, aarq), is_switch, response) =
-            (Contexts::proposed_in(ppdu)?, turn.terms.is_switch(), Vec::new());
+        let (contexts, aarq) = Contexts::proposed_in(ppdu)?;
+        self.contexts = contexts;
+        let (is_switch, mut response) = (turn.terms.is_switch(), Vec::new());
         let agreed = self.negotiate(aarq, turn);
         self.contexts.put_response(&mut response, agreed.is_ok(), |out| {
             let kind = if agreed.is_ok() { acse::Kind::Confirm } else { acse::Kind::Failure };

@@ -89,9 +89,9 @@ impl Dialogues {
                     &terms.centre,
                     tpdu,
                 );
-                unproven
-                    .into_iter()
-                    .for_each(|unproven| drop(unproven.insert(own.value, out[start..].to_vec())));
+                if let Some(unproven) = unproven {
+                    unproven.insert(own.value, out[start..].to_vec());
+                }
             })
         });
     }
