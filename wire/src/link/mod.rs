@@ -78,7 +78,7 @@ pub struct Link {
     terms: Terms,
     layers: Layers,
     is_barred: bool,
-    /// Counted at a switch: sent, and received.
+    /// Sent, which only a switch counts, and received.
     traffic: [Traffic; 2],
 }
 

@@ -173,6 +173,7 @@ impl<'a> ShortMessage<'a> {
         self.esm_class & ESM_REPLY_PATH != 0
     }
 
+    /// `false` leaves the bit as it is.
     #[inline]
     pub fn set_reply_path(&mut self, offered: bool) {
         self.esm_class |= if offered { ESM_REPLY_PATH } else { 0 };
@@ -183,7 +184,7 @@ impl<'a> ShortMessage<'a> {
         self.esm_class & ESM_HAS_HEADER != 0
     }
 
-    /// Says that the text opens with a user data header.
+    /// Says that the text opens with a user data header. `false` leaves the bit as it is.
     #[inline]
     pub fn set_has_header(&mut self, has_header: bool) {
         self.esm_class |= if has_header { ESM_HAS_HEADER } else { 0 };

@@ -31,6 +31,7 @@ impl MobileTerminated {
     #[inline]
     pub fn encode(&self, message: &tpdu::Deliver<'_>, out: &mut Vec<u8>) {
         // What `encode_with` writes, but every length is known beforehand, and so one check for room does.
+        // The test `a_deliver_survives_smrse` holds the two to the same bytes.
         let tpdu = message.size();
         let flags = 6 + 3 * usize::from(self.more_messages) + usize::from(self.reference >= 0x80);
         let addresses = 20 + self.centre.octet_count() + self.recipient.octet_count();
