@@ -82,9 +82,12 @@ impl Directory {
     pub(crate) fn enter(&mut self, ticket: Ticket, sender: Option<Sender>) {
         let entry =
             sender.map_or(Whereabouts::Unknown, |sender| Whereabouts::Waiting(ticket, sender));
-        if let Whereabouts::Waiting(old, _) =
-            std::mem::replace(&mut self.recent[(self.next % RECENT) as usize], entry)
-        {
+        let place = (self.next % RECENT) as usize;
+        // This is the bounds check. It fails once, in a shard whose wrapper has not let it settle in.
+        if place >= self.recent.len() {
+            self.make_tables();
+        }
+        if let Whereabouts::Waiting(old, _) = std::mem::replace(&mut self.recent[place], entry) {
             self.outlast(old);
         }
         self.next += 1;
@@ -98,14 +101,16 @@ impl Directory {
 
     /// A message from before the start, with its ticket if it is an account's. None may follow [`Self::enter`].
     pub(crate) fn restore(&mut self, id: MessageId, ticket: Option<Ticket>) {
-        self.make_tables();
+        if self.recent.is_empty() {
+            self.make_tables();
+        }
         self.first = self.first.max(id.counter() + 1);
         self.next = self.first;
         ticket.into_iter().for_each(|ticket| self.older.insert(id.bits(), ticket.slot() as u32));
     }
 
-    /// Before any message, and best on the shard's own core.
-    #[inline]
+    /// Best done on the shard's own core, before any message has to wait for it.
+    #[cold]
     pub(crate) fn make_tables(&mut self) {
         self.recent.resize(RECENT as usize, Whereabouts::Unknown);
         self.late.resize(LATE as usize, (0, Whereabouts::Unknown));

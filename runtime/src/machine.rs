@@ -21,7 +21,8 @@ pub struct Role(pub u32);
 
 /// Bytes and the time go in; bytes and the next deadline come out.
 pub trait Machine {
-    /// Called on a thread of its own before its first turn, to touch the memory that no turn should wait for.
+    /// Every driver calls it first, on the thread that will give the turns, to touch the memory that no
+    /// turn should wait for.
     fn settle_in(&mut self) {}
 
     fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time);

@@ -119,8 +119,9 @@ pub struct InMemory<M> {
 }
 
 impl<M: Machine> InMemory<M> {
-    /// The machine's busy time is recorded in `handle`.
-    pub fn new(machine: M, handle: Handle) -> Self {
+    /// The machine settles in on the calling thread. Its busy time is recorded in `handle`.
+    pub fn new(mut machine: M, handle: Handle) -> Self {
+        machine.settle_in();
         Self { machine, pump: Pump::new(), handle }
     }
 

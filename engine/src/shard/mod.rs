@@ -233,7 +233,6 @@ impl Machine for Shard {
         let service =
             [Service::Network, Service::Ucp].into_iter().find(|&service| role == service.into());
         self.heed(now);
-        self.directory.make_tables();
         self.open_conn(io, conn, service.unwrap_or_default(), now);
     }
 
@@ -267,7 +266,6 @@ impl Machine for Shard {
 
     fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
         self.heed(now);
-        self.directory.make_tables();
         Stage::Ring.enter();
         let mut worked = self.read_mail(io, now);
         worked |= self.commit(io, now);
