@@ -19,6 +19,7 @@ pub struct References<T> {
     abandoned: usize,
     /// How many more may be awaited at once.
     room: usize,
+    sees_late_answers: bool,
 }
 
 impl<T: Copy> References<T> {
@@ -29,7 +30,14 @@ impl<T: Copy> References<T> {
             free: (0..=u8::MAX).take(count).collect(),
             abandoned: 0,
             room: window,
+            sees_late_answers: true,
         }
+    }
+
+    /// Over a layer that knows a late answer by its own transaction and keeps it back, a reference is free
+    /// as soon as it is abandoned.
+    pub fn over_transactions(self, has_transactions: bool) -> Self {
+        Self { sees_late_answers: !has_transactions, ..self }
     }
 
     #[inline]
@@ -73,14 +81,44 @@ impl<T: Copy> References<T> {
         awaited.min_by_key(|(_, operation)| key(operation))
     }
 
+    /// Stops waiting for the answer to an operation that is awaited.
     pub fn abandon(&mut self, reference: u8) {
-        self.slots[usize::from(reference)] = Slot::Abandoned;
-        self.abandoned += 1;
-        self.room += 1;
+        if self.sees_late_answers {
+            self.slots[usize::from(reference)] = Slot::Abandoned;
+            self.abandoned += 1;
+            self.room += 1;
+        } else {
+            self.take(reference);
+        }
     }
 
     /// Whether the connection has lost so many references that a new one would serve better.
     pub fn is_worn_out(&self) -> bool {
         self.abandoned >= self.slots.len() / 2
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_abandoned_reference_is_kept_until_its_late_answer() {
+        let mut references = References::new(1, 1);
+        let reference = references.push("late");
+        references.abandon(reference);
+        assert!(!references.has_room() && references.is_worn_out());
+        assert_eq!(references.take(reference), None);
+        assert!(references.has_room());
+    }
+
+    #[test]
+    fn over_transactions_an_abandoned_reference_is_free_at_once() {
+        let mut references = References::new(2, 2).over_transactions(true);
+        for _ in 0..3 {
+            let reference = references.push("unanswered");
+            references.abandon(reference);
+            assert!(references.has_room() && !references.is_worn_out());
+        }
     }
 }

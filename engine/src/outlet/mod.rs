@@ -37,15 +37,9 @@ enum Flights {
 
 #[derive(Debug)]
 enum Dialect {
-    /// TCAP knows a late answer by its transaction, so a reference is free when its time is up.
-    Network {
-        centre: Address,
-        has_tcap: bool,
-    },
+    Network { centre: Address },
     Smpp(smpp::Options),
-    Ucp {
-        short_number: Msisdn,
-    },
+    Ucp { short_number: Msisdn },
 }
 
 #[derive(Debug)]
@@ -62,12 +56,13 @@ pub(crate) struct Outlet {
 
 impl Outlet {
     pub(crate) fn link(centre: Address, has_tcap: bool, zone: Zone) -> Self {
-        let flights = Flights::Referenced(References::new(smrse::REFERENCES, smrse::REFERENCES));
+        let references = References::new(smrse::REFERENCES, smrse::REFERENCES);
+        let flights = Flights::Referenced(references.over_transactions(has_tcap));
         Self::new(
             &[Kind::Network],
             smrse::REFERENCES as u32,
             flights,
-            Dialect::Network { centre, has_tcap },
+            Dialect::Network { centre },
             zone,
         )
     }
@@ -141,7 +136,7 @@ impl Outlet {
         };
         let calendar = &mut self.calendar;
         match &self.dialect {
-            Dialect::Network { centre, .. } => {
+            Dialect::Network { centre } => {
                 let link = link.expect("only a link leads to the network");
                 link::encode(attempt, record, (link, *centre), calendar, number as u8, out)
             }
@@ -182,11 +177,7 @@ impl Outlet {
                 let (reference, flight) = references
                     .first_by(|flight| flight.deadline)
                     .filter(|(_, flight)| flight.deadline <= now)?;
-                if matches!(self.dialect, Dialect::Network { has_tcap: true, .. }) {
-                    references.take(reference);
-                } else {
-                    references.abandon(reference);
-                }
+                references.abandon(reference);
                 Some(flight)
             }
             Flights::Sequenced(window) => {

@@ -161,7 +161,8 @@ impl Switch {
             link,
             wanted,
             is_bound: false,
-            submitted: References::new(REFERENCES, REFERENCES),
+            submitted: References::new(REFERENCES, REFERENCES)
+                .over_transactions(links.signalling.stack.is_ss7()),
             heard: (0, false),
         });
     }
@@ -207,8 +208,7 @@ impl Switch {
                     self.links.next_timeout = self.links.next_timeout.min(runs_out);
                     break;
                 }
-                // TCAP knows a late answer by its transaction.
-                end.submitted.take(reference);
+                end.submitted.abandon(reference);
                 ledger.abandon(serial, Silence::TimedOut, now);
                 if let Some((air, ticket)) = self.air.as_mut().zip(ticket) {
                     air.answer(ticket, Some(Cause::SYSTEM_FAILURE), now);
