@@ -3,9 +3,11 @@
 //! A handset and an account have the same kind of queue. They differ in one thing: a handset has
 //! one attempt in flight, and an account as many as its sessions' windows allow.
 
+mod amending;
 mod arena;
 mod fifo;
 mod holding;
+mod label;
 mod list;
 mod ready;
 mod retry;
@@ -15,18 +17,20 @@ use std::collections::VecDeque;
 use rkyv::{Archive, Deserialize, Serialize};
 use smscbench_runtime::{Slab, Time, Wheel};
 
-pub(crate) use self::ready::Stranded;
 use self::{
     arena::Arena,
     list::{Entry, NONE, Progress, Queue},
     ready::Line,
 };
+pub(crate) use self::{
+    label::{Label, Traits},
+    ready::Stranded,
+};
 use crate::{
     FirstAttempt,
     destination::{Destination, QueueName},
     index::Index,
-    partition::MessageId,
-    rules::{ErrorCode, Schedule, Scheme},
+    rules::{ErrorCode, Schedule},
 };
 
 /// How many of a queue's latest entries are searched for one to replace, or for a duplicate. It
@@ -45,48 +49,6 @@ impl Ticket {
     #[inline]
     pub(crate) fn slot(self) -> usize {
         self.entry as usize
-    }
-}
-
-/// What the owner keeps beside an archive. It is packed, as there is one for each message that waits.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(Rust, packed)]
-pub(crate) struct Label {
-    pub(crate) id: MessageId,
-    /// Seconds since 1970.
-    pub(crate) stamp: u32,
-    pub(crate) scheme: Scheme,
-    /// The next part to deliver, from zero, and the last.
-    pub(crate) part: u8,
-    pub(crate) last_part: u8,
-    pub(crate) traits: Traits,
-}
-
-/// How an entry is to be treated. The journal keeps these bits.
-#[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Traits(pub(crate) u8);
-
-impl Traits {
-    pub(crate) const PRIORITY: Self = Self(1);
-    pub(crate) const SINGLE_SHOT: Self = Self(2);
-    /// The sender wants to hear if it has to wait, and has not been told.
-    pub(crate) const UNTOLD: Self = Self(4);
-    /// Its end is reported to nobody and opens no reply path, so that needs no look at its archive.
-    pub(crate) const QUIET: Self = Self(8);
-
-    #[inline]
-    pub(crate) fn has(self, one: Self) -> bool {
-        self.0 & one.0 != 0
-    }
-
-    #[inline]
-    pub(crate) fn with(self, one: Self, is_set: bool) -> Self {
-        Self(self.0 & !one.0 | if is_set { one.0 } else { 0 })
-    }
-
-    /// Clears it, and says whether it was set.
-    fn take(&mut self, one: Self) -> bool {
-        std::mem::replace(self, self.with(one, false)).has(one)
     }
 }
 
@@ -283,57 +245,6 @@ impl Queues {
     pub(crate) fn has_more(&self, ticket: Ticket) -> bool {
         let label = self.label(ticket);
         self.queues[ticket.queue].has_several() || label.part < label.last_part
-    }
-
-    /// Whether it can still be withdrawn: nothing of it is in flight or delivered.
-    pub(crate) fn is_untouched(&self, ticket: Ticket) -> bool {
-        let entry = &self.entries[ticket.entry];
-        matches!(entry.progress, Progress::Deferred | Progress::Waiting) && entry.label.part == 0
-    }
-
-    /// Gives an entry another archive, of `parts` parts, in its place. `tell_buffered` can only withdraw
-    /// the sender's wish, as it has been answered that the message waits.
-    pub(crate) fn rewrite(
-        &mut self,
-        ticket: Ticket,
-        archive: &[u8],
-        parts: u8,
-        tell_buffered: bool,
-    ) {
-        let entry = &mut self.entries[ticket.entry];
-        let old = std::mem::replace(&mut entry.blob, self.arena.insert(archive));
-        self.arena.remove(old);
-        entry.label.last_part = parts - 1;
-        entry.label.traits.take(Traits::QUIET);
-        if !tell_buffered && entry.label.traits.take(Traits::UNTOLD) && entry.progress.has_joined()
-        {
-            self.queues[ticket.queue].untold -= 1;
-        }
-    }
-
-    /// Changes the times of an untouched entry, which goes to the back of its queue. Says whether it
-    /// could: the start must be before the expiry.
-    pub(crate) fn reschedule(
-        &mut self,
-        ticket: Ticket,
-        starts: Option<Time>,
-        expires: Option<Time>,
-        now: Time,
-    ) -> bool {
-        let entry = &mut self.entries[ticket.entry];
-        let deferred = entry
-            .timer
-            .filter(|_| entry.progress == Progress::Deferred)
-            .map(|timer| self.wheel.deadline(timer));
-        let (starts, expires) =
-            (starts.or(deferred).unwrap_or(now), expires.unwrap_or(entry.expires));
-        if expires <= starts && !entry.label.traits.has(Traits::SINGLE_SHOT) {
-            return false;
-        }
-        entry.expires = if entry.label.traits.has(Traits::SINGLE_SHOT) { starts } else { expires };
-        self.detach(ticket);
-        self.schedule_entry(ticket, starts, now);
-        true
     }
 
     /// Removes an entry that has met its fate.
