@@ -370,3 +370,15 @@ fn notifications_that_a_session_leaves_unanswered_reach_no_later_one() {
         assert_eq!(bench.count(|c| c.receipts_dropped), 25);
     });
 }
+
+#[test]
+fn a_frame_that_has_to_wait_is_counted_once() {
+    scenario(|mut bench| {
+        let peer = bench.ucp_session(SHOP);
+        let before = bench.count(|c| c.ucp_frames);
+        // With one transaction number, each waits for the result of the one before.
+        let frame = Frame::operation(7, 51, &series_50(ADA, "hello", ""));
+        bench.send(peer, |out| out.extend(frame.bytes().repeat(3)));
+        assert_eq!((bench.inbox(ADA).len(), bench.count(|c| c.ucp_frames) - before), (3, 3));
+    });
+}

@@ -29,12 +29,11 @@ impl Shard {
         let mut buffer = Buffer::default();
         read_frames(io, conn, bytes, |io, rest| {
             let (size, frame) = Frame::split(rest)?;
-            Some((
-                size,
-                frame.map_or(Step::Next, |frame| {
-                    self.ucp_frame(io, conn, &frame, &rest[..size], &mut buffer, now)
-                }),
-            ))
+            let Some(frame) = frame else { return Some((size, Step::Next)) };
+            let step = self.ucp_frame(io, conn, &frame, &rest[..size], &mut buffer, now);
+            // One that stalls is offered again.
+            self.counters.ucp_frames += u64::from(!matches!(step, Step::Stall));
+            Some((size, step))
         })
     }
 
@@ -48,7 +47,6 @@ impl Shard {
         buffer: &mut Buffer,
         now: Time,
     ) -> Step {
-        self.counters.ucp_frames += 1;
         let (transaction, operation) = (frame.transaction, frame.operation);
         let account = self.conns[conn.index()].session.as_ref().map(|session| session.account);
         let nack =
