@@ -194,8 +194,8 @@ impl<'a> Record<'a> {
                 header.envelope.is_sound()
                     && reaches_sender
                     && is_known
-                    && (0..header.parts.max(1)).all(|part| message.try_part(part).is_some())
                     && header.parts > 0
+                    && (0..header.parts).all(|part| message.try_part(part).is_some())
             }
         };
         is_sound.then_some(record)

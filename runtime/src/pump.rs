@@ -272,16 +272,19 @@ impl<S: Stream> Pump<S> {
         };
         let outgoing = &mut self.io.conns[id.index()];
         Stage::Write.enter();
-        let unwritten = outgoing.bytes.len();
         let written = write(&mut conn.stream, outgoing, &mut self.calls);
         if let Some(tap) = &self.tap {
             tap.copy(&mut conn.tapped, false, now, &outgoing.bytes[..written]);
         }
         outgoing.bytes.drain(..written);
-        if outgoing.bytes.len() < if outgoing.closing { 1 } else { MAX_UNWRITTEN } {
+        let stuck_from = if outgoing.closing { 1 } else { MAX_UNWRITTEN };
+        if outgoing.bytes.len() < stuck_from {
             conn.cut_off = None;
-        } else if conn.cut_off.is_none() || outgoing.bytes.len() < unwritten && !outgoing.closing {
-            self.stuck.extend(conn.cut_off.replace(now + MAX_STUCK).is_none().then_some(id));
+        } else if conn.cut_off.is_none() {
+            conn.cut_off = Some(now + MAX_STUCK);
+            self.stuck.push(id);
+        } else if written > 0 && !outgoing.closing {
+            conn.cut_off = Some(now + MAX_STUCK);
         }
         if !outgoing.closing {
             if (conn.readable || conn.offer_again)

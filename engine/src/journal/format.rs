@@ -273,14 +273,13 @@ impl<'a> Record<'a> {
 pub(super) fn seal(mut batch: &mut [u8], name: Name, mut offset: u64) -> u64 {
     let mut count = 0;
     while let Some((frame, rest)) = batch.split_first_chunk_mut::<FRAME>() {
-        let (seed, body);
-        (seed, (body, batch)) = (
-            frame_seed(frame, name, offset),
-            rest.split_at_mut_checked(length(frame)).unwrap_or_default(),
-        );
+        let seed = frame_seed(frame, name, offset);
+        let (body, later) = rest.split_at_mut_checked(length(frame)).unwrap_or_default();
         frame[1] = check_byte(seed);
         frame[4..].copy_from_slice(&checksum(body, seed));
-        (offset, count) = (offset + (FRAME + body.len()) as u64, count + 1);
+        offset += (FRAME + body.len()) as u64;
+        count += 1;
+        batch = later;
     }
     count
 }

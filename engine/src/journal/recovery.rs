@@ -3,9 +3,10 @@
 //! With the same count of shards, each goes on with its log. Otherwise, and after a salvage, all is
 //! written anew in the next epoch, which counts once each of its logs holds a whole checkpoint.
 
-use std::{sync::Arc, thread};
+use std::{io, sync::Arc, thread};
 
 use smscbench_runtime::{Disk, Time};
+use smscbench_wire::Msisdn;
 
 use super::{Log, Scribe, StoreError, format::Name, scan::Scan, scribe::End};
 use crate::{Centre, Config, Shard};
@@ -56,13 +57,7 @@ impl Centre {
     ) -> Result<Opened, StoreError> {
         let files = segments(&*disk)?;
         let scans = newest_whole_epoch(&*disk, &files, salvage)?;
-        let known = scans
-            .iter()
-            .map(|scan| &scan.accounts)
-            .max_by_key(|accounts| accounts.iter().flatten().count());
-        let mut known = known.cloned().unwrap_or_default();
-        let named = scans.iter().filter(|_| salvage).map(Scan::accounts_named);
-        known.resize(named.fold(known.len(), usize::max), None);
+        let known = known_accounts(&scans, salvage);
         let (centre, mut shards) = Self::with_ids(config, &known, count, now)?;
 
         let mut recovery = Recovery::default();
@@ -89,21 +84,9 @@ impl Centre {
             let mut scribe = Scribe::new(disk.clone(), desk, own.map_or(fresh, |scan| scan.end));
             shard.start_journal(log);
             let found = restore(shard, &scans, own.and(Some(index)), &*disk, salvage, now)?;
-            if own.is_none() {
-                shard.log().begin_checkpoint();
-            }
-
-            while !shard.log().is_failing()
-                && (!shard.log().is_synced() || own.is_none() && shard.log().is_checkpointing())
-            {
-                shard.write_journal(now);
-                scribe.step();
-            }
-            // Where a log goes on, a full disk must not keep what waits from being delivered.
-            match own.is_none().then(|| shard.log().take_failure()).flatten() {
-                Some(cause) => Err(StoreError::Disk { path: disk.path(""), cause }),
-                None => Ok((scribe, found)),
-            }
+            write_first_batches(shard, &mut scribe, own.is_none(), now)
+                .map_err(StoreError::at(disk.path("")))?;
+            Ok((scribe, found))
         };
         // What has been written of an epoch that is not whole would only fill the disk.
         let discard = || {
@@ -185,6 +168,38 @@ fn newest_whole_epoch(
         }
     }
     Ok(Vec::new())
+}
+
+/// By id, from the log that has the most. After damage, entries may name ids whose numbers are lost.
+fn known_accounts(scans: &[Scan], salvage: bool) -> Vec<Option<Msisdn>> {
+    let fullest = scans
+        .iter()
+        .map(|scan| &scan.accounts)
+        .max_by_key(|accounts| accounts.iter().flatten().count());
+    let mut known = fullest.cloned().unwrap_or_default();
+    let named = scans.iter().filter(|_| salvage).map(Scan::accounts_named);
+    known.resize(named.fold(known.len(), usize::max), None);
+    known
+}
+
+/// Syncs what a restored shard has for its log, which for a new log is a whole checkpoint.
+fn write_first_batches(
+    shard: &mut Shard,
+    scribe: &mut Scribe,
+    is_new: bool,
+    now: Time,
+) -> io::Result<()> {
+    if is_new {
+        shard.log().begin_checkpoint();
+    }
+    while !shard.log().is_failing()
+        && (!shard.log().is_synced() || is_new && shard.log().is_checkpointing())
+    {
+        shard.write_journal(now);
+        scribe.step();
+    }
+    // Where a log goes on, a full disk must not keep what waits from being delivered.
+    if is_new { shard.log().take_failure().map_or(Ok(()), Err) } else { Ok(()) }
 }
 
 /// With `own`, all of that log under the serials that it has; otherwise the shard's part of each.

@@ -95,16 +95,9 @@ impl Scan {
         // Both are runs that are nearly in order, which the stable sort makes use of.
         self.waiting.sort();
         self.done.sort();
-        self.next_serial = self
-            .next_serial
-            .max(
-                self.waiting
-                    .last()
-                    .map_or(0, |last| last.0)
-                    .max(self.done.last().copied().unwrap_or(0))
-                    .saturating_add(1),
-            )
-            .min(u64::MAX / 2);
+        let last_waiting = self.waiting.last().map_or(0, |&(serial, _)| serial);
+        let last = last_waiting.max(self.done.last().copied().unwrap_or(0));
+        self.next_serial = self.next_serial.max(last.saturating_add(1)).min(u64::MAX / 2);
         self.waiting.dedup_by(|later, earlier| {
             *earlier = if later.0 == earlier.0 { *later } else { *earlier };
             later.0 == earlier.0
@@ -190,8 +183,6 @@ impl Reader<'_> {
         }
         let bytes = &contents
             [..contents.len().min(length.unwrap_or(u64::MAX).min(u32::MAX.into()) as usize)];
-        // What a later segment or a mark vouches for had been synced. Anything else may be torn.
-        let is_torn = |offset| is_last && !is_vouched_for(name, bytes, offset);
         if header.is_none() && is_last && bytes.len() <= Header::SIZE {
             self.scan.found.torn_bytes += bytes.len() as u64;
             self.scan.obsolete.push(name);
@@ -199,6 +190,30 @@ impl Reader<'_> {
         } else if header.is_none() {
             self.damage(name, 0, "its header is not as it was written")?;
         }
+        let offset = self.records(name, bytes, is_last)?;
+        if let Some(missing) = length
+            .and_then(|length| length.checked_sub(bytes.len() as u64))
+            .filter(|&missing| missing > 0)
+        {
+            self.damage(name, bytes.len(), "the file is cut short")?;
+            self.scan.found.lost_bytes = self.scan.found.lost_bytes.saturating_add(missing);
+        }
+        let scan = &mut self.scan;
+        if is_last {
+            (scan.end.name, scan.end.synced) = (name, offset as u64);
+        }
+        scan.end.first =
+            scan.end.first.max(header.map_or(0, |header| header.first.min(name.number)));
+        // However small, a file takes a block.
+        scan.size += offset.max(4096) as u64;
+        scan.segments.insert(name.number, (name, contents));
+        Ok((before, header.map(|header| header.previous_length)))
+    }
+
+    /// Takes those of a segment, and gives the offset at which they end.
+    fn records(&mut self, name: Name, bytes: &[u8], is_last: bool) -> Result<usize, StoreError> {
+        // What a later segment or a mark vouches for had been synced. Anything else may be torn.
+        let is_torn = |offset| is_last && !is_vouched_for(name, bytes, offset);
         let (mut offset, mut records) = (Header::SIZE, 0);
         while offset < bytes.len() {
             if let Some((record, end)) = Record::verified(name, bytes, offset) {
@@ -217,23 +232,7 @@ impl Reader<'_> {
                     (self.scan.found.lost_records + 1, records + 1, next);
             }
         }
-        if let Some(missing) = length
-            .and_then(|length| length.checked_sub(bytes.len() as u64))
-            .filter(|&missing| missing > 0)
-        {
-            self.damage(name, bytes.len(), "the file is cut short")?;
-            self.scan.found.lost_bytes = self.scan.found.lost_bytes.saturating_add(missing);
-        }
-        let scan = &mut self.scan;
-        if is_last {
-            (scan.end.name, scan.end.synced) = (name, offset as u64);
-        }
-        scan.end.first =
-            scan.end.first.max(header.map_or(0, |header| header.first.min(name.number)));
-        // However small, a file takes a block.
-        scan.size += offset.max(4096) as u64;
-        scan.segments.insert(name.number, (name, contents));
-        Ok((before, header.map(|header| header.previous_length)))
+        Ok(offset)
     }
 
     /// `records` counts those of its segment, the lost ones as far as they are known.

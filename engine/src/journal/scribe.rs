@@ -122,11 +122,12 @@ impl Scribe {
 
     /// Writes the batch that waits, and says whether there was one.
     pub fn step(&mut self) -> bool {
-        let batch = self.desk.batches.try_recv().ok();
-        batch.map(|batch| self.take(batch)).is_some() || {
+        let Ok(batch) = self.desk.batches.try_recv() else {
             self.mark();
-            false
-        }
+            return false;
+        };
+        self.take(batch);
+        true
     }
 
     /// Says whether it was written.

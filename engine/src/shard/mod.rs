@@ -216,6 +216,19 @@ impl Shard {
         }
     }
 
+    /// With the levels as they are now.
+    #[inline]
+    fn publish_counters(&mut self) {
+        let memory = self.queues.memory()
+            + self.directory.memory()
+            + Stamps::MEMORY
+            + self.journal.as_ref().map_or(0, |journal| journal.log.memory());
+        self.counters.ring_depth = self.rings.deepest() as u64;
+        self.counters.store_bytes = self.queues.used() as u64;
+        self.counters.memory_bytes = self.counters.memory_bytes.max(memory as u64);
+        self.board.publish(&self.counters);
+    }
+
     /// The outbox to `shard`, or `None` if that is this one.
     #[inline]
     fn outbox(&mut self, shard: usize) -> Option<&mut Vec<u8>> {
@@ -282,21 +295,14 @@ impl Machine for Shard {
         let log = self.journal.as_ref().map(|journal| &journal.log);
         Stage::Ring.enter();
         self.rings.flush();
-        self.counters.ring_depth = self.rings.deepest() as u64;
         Stage::Timers.enter();
         let charging = self.till.as_mut().map_or(Time::NEVER, |till| till.poll(now));
         // Only the journal says when it has caught up.
         let must_poll =
             self.rings.is_congested() || self.till.as_ref().is_some_and(Till::is_congested);
         self.congested = must_poll || log.is_some_and(Log::is_congested);
-        let memory = self.queues.memory()
-            + self.directory.memory()
-            + Stamps::MEMORY
-            + log.map_or(0, Log::memory);
         self.resume_stalled(io);
-        self.counters.store_bytes = self.queues.used() as u64;
-        self.counters.memory_bytes = self.counters.memory_bytes.max(memory as u64);
-        self.board.publish(&self.counters);
+        self.publish_counters();
 
         let mut deadline = self
             .queues

@@ -4,7 +4,7 @@ use smscbench_runtime::Time;
 
 use super::Shard;
 use crate::{
-    archive::{Record, Via},
+    archive::{Message, Record, Via},
     destination::{Destination, Kind, QueueName},
     journal::{Entry, Retry},
     mail::Mail,
@@ -42,49 +42,21 @@ impl Shard {
         retry: Option<(Retry, bool)>,
         now: Time,
     ) -> Option<bool> {
-        let accounts = self.common.config.accounts.len();
-        let (record, queue) = (Record::validated(entry.archive, accounts)?, entry.queue);
-        let to = match (queue.destination().kind(), record) {
-            (Kind::Network, _) => queue.handset().map(|_| None)?,
-            (Kind::Inbox(account), Record::Message(_))
-            | (Kind::SmppReports(account) | Kind::UcpReports(account), Record::Report(_))
-                if (account.0 as usize) < accounts =>
-            {
-                Some(account)
-            }
-            _ => return None,
-        };
-        let (mut archive, mut rewritten) = (entry.archive, Vec::new());
+        let record = Record::validated(entry.archive, self.common.config.accounts.len())?;
+        let (queue, label) = (entry.queue, self.restored_label(entry, &record)?);
         let owner = self.owner_of(queue).filter(|&owner| owner != self.rings.own());
-        let (label, message) = match record {
-            Record::Report(_) => (
-                Label {
-                    stamp: entry.label.stamp,
-                    scheme: self.common.schedule.scheme(to, None),
-                    ..Label::default()
-                },
-                None,
-            ),
+        let (mut archive, mut rewritten) = (entry.archive, Vec::new());
+        let message = match record {
+            Record::Report(_) => None,
+            // Only a report lies in another log than its owner's.
+            Record::Message(_) if owner.is_some() => return None,
             Record::Message(mut message) => {
                 if let Via::UcpSession(_) = message.header.via {
                     message.header.via = Via::Ucp;
                     Record::Message(message).write(&mut rewritten);
                     archive = &rewritten;
                 }
-                let (header, label) = (message.header, entry.label);
-                let scheme = self.common.schedule.scheme(to, header.origin.account());
-                let label = Label {
-                    scheme,
-                    last_part: header.parts - 1,
-                    traits: label
-                        .traits
-                        .with(Traits::PRIORITY, label.traits.has(Traits::PRIORITY) && to.is_none()),
-                    ..label
-                };
-                (
-                    Some(label).filter(|label| label.part <= label.last_part && owner.is_none())?,
-                    Some(header),
-                )
+                Some(message.header)
             }
         };
         self.queues.await_peers(now);
@@ -107,9 +79,35 @@ impl Shard {
         }
         if let Some(header) = message {
             self.directory.restore(label.id, header.origin.account().map(|_| ticket));
-            (self.counters.restored, self.counters.waiting) =
-                (self.counters.restored + 1, self.counters.waiting + 1);
+            self.counters.restored += 1;
+            self.counters.waiting += 1;
         }
         Some(message.is_some())
+    }
+
+    /// With what the journal leaves out. `None` if the record can't be in its queue, or has no such part.
+    fn restored_label(&self, entry: &Entry<'_>, record: &Record<'_>) -> Option<Label> {
+        let (queue, label, schedule) = (entry.queue, entry.label, &self.common.schedule);
+        let to = match (queue.destination().kind(), record) {
+            (Kind::Network, _) if queue.handset().is_some() => None,
+            (Kind::Inbox(account), Record::Message(_))
+            | (Kind::SmppReports(account) | Kind::UcpReports(account), Record::Report(_))
+                if (account.0 as usize) < self.common.config.accounts.len() =>
+            {
+                Some(account)
+            }
+            _ => return None,
+        };
+        let Record::Message(Message { header, .. }) = record else {
+            let scheme = schedule.scheme(to, None);
+            return Some(Label { stamp: label.stamp, scheme, ..Label::default() });
+        };
+        let priority = label.traits.has(Traits::PRIORITY) && to.is_none();
+        (label.part < header.parts).then_some(Label {
+            scheme: schedule.scheme(to, header.origin.account()),
+            last_part: header.parts - 1,
+            traits: label.traits.with(Traits::PRIORITY, priority),
+            ..label
+        })
     }
 }

@@ -26,9 +26,12 @@ fn module(line: &str) -> Option<(Module, framehop::Module<Vec<u8>>)> {
     let [range, access, offset, _, _, path] = line.splitn(6, ' ').collect::<Vec<_>>()[..] else {
         return None;
     };
-    let (hex, (start, end), path) =
-        (|text| u64::from_str_radix(text, 16).ok(), range.split_once('-')?, path.trim_start());
-    let (code, offset) = (hex(start)?..hex(end)?, hex(offset).filter(|_| access.contains('x'))?);
+    if !access.contains('x') {
+        return None;
+    }
+    let hex = |text| u64::from_str_radix(text, 16).ok();
+    let (start, end) = range.split_once('-')?;
+    let (code, offset, path) = (hex(start)?..hex(end)?, hex(offset)?, path.trim_start());
     let (bias, sections) = if path == VDSO {
         let mut image = vec![0; (code.end - code.start) as usize];
         fs::File::open("/proc/self/mem")
@@ -87,12 +90,10 @@ impl<'a> Names<'a> {
     /// The functions at an address, from the innermost of those that are inlined there.
     pub(super) fn at(&self, address: u64) -> Option<Vec<String>> {
         let Self(module, loader) = self;
-        let (address, mut names) = (
-            Some(address)
-                .filter(|address| module.code.contains(address))?
-                .wrapping_sub(module.bias),
-            Vec::new(),
-        );
+        if !module.code.contains(&address) {
+            return None;
+        }
+        let (address, mut names) = (address.wrapping_sub(module.bias), Vec::new());
         if let Some(Ok(mut frames)) = loader.as_ref().map(|loader| loader.find_frames(address)) {
             while let Ok(Some(frame)) = frames.next() {
                 let (name, file) = (

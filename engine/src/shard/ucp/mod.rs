@@ -52,23 +52,7 @@ impl Shard {
         let nack =
             |io: &mut Io, nack| Reply::encode_nack(transaction, operation, nack, io.out(conn));
         match (frame.data, account) {
-            _ if frame.is_result
-                && !matches!(operation, Operation::DELIVER | Operation::NOTIFICATION) =>
-            {
-                self.counters.bad_pdus += 1
-            }
-            (data, _) if frame.is_result => match data.ok().and_then(Reply::decode) {
-                Some(Reply::Ack(_)) => {
-                    self.attempt_answered(conn, transaction.into(), Outcome::Delivered, now)
-                }
-                Some(Reply::Nack(..)) => self.attempt_answered(
-                    conn,
-                    transaction.into(),
-                    Outcome::Temporary(rules::ErrorCode::ACCOUNT_BUSY),
-                    now,
-                ),
-                None => self.counters.bad_pdus += 1,
-            },
+            _ if frame.is_result => self.ucp_result(conn, frame, now),
             (Err(fault), _) => {
                 self.counters.bad_pdus += 1;
                 nack(io, fault);
@@ -115,6 +99,21 @@ impl Shard {
             }
         }
         Step::Next
+    }
+
+    /// An account's answer to an attempt. The centre sends no other operation.
+    #[inline(always)]
+    fn ucp_result(&mut self, conn: ConnId, frame: &Frame<'_>, now: Time) {
+        let is_of_attempt = matches!(frame.operation, Operation::DELIVER | Operation::NOTIFICATION);
+        let outcome = match frame.data.ok().filter(|_| is_of_attempt).and_then(Reply::decode) {
+            Some(Reply::Ack(_)) => Outcome::Delivered,
+            Some(Reply::Nack(..)) => Outcome::Temporary(rules::ErrorCode::ACCOUNT_BUSY),
+            None => {
+                self.counters.bad_pdus += 1;
+                return;
+            }
+        };
+        self.attempt_answered(conn, frame.transaction.into(), outcome, now);
     }
 
     /// A submission that the throughput rule has held back.
