@@ -2,7 +2,6 @@
 //! record becomes on it.
 
 mod link;
-
 mod smpp;
 mod ucp;
 
@@ -26,6 +25,14 @@ pub(crate) struct Flight {
     pub(crate) ticket: Ticket,
     pub(crate) destination: Destination,
     pub(crate) deadline: Time,
+}
+
+impl Flight {
+    #[inline(always)]
+    pub(crate) fn of(attempt: &Attempt, deadline: Time) -> Self {
+        let Attempt { owner, ticket, queue, .. } = *attempt;
+        Self { owner, ticket, destination: queue.destination(), deadline }
+    }
 }
 
 #[derive(Debug)]
@@ -124,12 +131,7 @@ impl Outlet {
         link: Option<&mut Link>,
         out: &mut Vec<u8>,
     ) {
-        let flight = Flight {
-            owner: attempt.owner,
-            ticket: attempt.ticket,
-            destination: attempt.queue.destination(),
-            deadline,
-        };
+        let flight = Flight::of(attempt, deadline);
         let number = match &mut self.flights {
             Flights::Referenced(references) => references.push(flight).into(),
             Flights::Sequenced(window) => window.push(flight),

@@ -39,13 +39,22 @@ impl Queues {
 
     #[inline(always)]
     pub(crate) fn release(&mut self, ticket: Ticket, now: Time) {
-        let entry = &mut self.entries[ticket.entry];
-        entry.progress = Progress::Deferred;
-        if entry.timer.is_none() {
-            self.detach(ticket);
-            self.attach(ticket);
+        if self.unhold(ticket) {
             self.review(ticket.queue, now);
         }
+    }
+
+    /// Says whether the entry has joined its queue, as it does unless it is deferred.
+    #[inline(always)]
+    fn unhold(&mut self, ticket: Ticket) -> bool {
+        let entry = &mut self.entries[ticket.entry];
+        entry.progress = Progress::Deferred;
+        let joins = entry.timer.is_none();
+        if joins {
+            self.detach(ticket);
+            self.attach(ticket);
+        }
+        joins
     }
 
     /// Starts to fetch what the release of `near` and its attempt will need, and for `far` what that needs.
@@ -107,12 +116,7 @@ impl Queues {
 
     /// As [`Self::release`], of an entry whose arrival had prompted its attempt already.
     pub(crate) fn release_into(&mut self, ticket: Ticket, retry: Retry, now: Time) {
-        let entry = &mut self.entries[ticket.entry];
-        entry.progress = Progress::Deferred;
-        if entry.timer.is_none() {
-            self.detach(ticket);
-            self.attach(ticket);
-        }
+        self.unhold(ticket);
         let queue = &mut self.queues[ticket.queue];
         (queue.retry_at, queue.failures, queue.last_error) =
             (retry.at, retry.failures, retry.error);

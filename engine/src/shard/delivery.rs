@@ -178,12 +178,11 @@ impl Shard {
         // What was for this session alone must not reach the next one with its connection's id.
         let own_queue = Destination::from(Kind::Session(conn)).into();
         while let Some(ticket) = { self.queues.latest(self.queues.find(own_queue)).next() } {
-            // But an orderly stop must not lose what a crash would keep.
             let any_session = outlet
                 .destinations
                 .iter()
                 .find(|destination| matches!(destination.kind(), Kind::UcpReports(_)));
-            match any_session.filter(|_| self.is_stopping && self.journal.is_some()) {
+            match any_session.filter(|_| self.keeps_session_reports()) {
                 Some(&destination) => {
                     let archive = self.queues.archive(ticket).to_vec();
                     self.queue_report(destination.into(), 0, &archive, now);
@@ -241,13 +240,7 @@ impl Shard {
     }
 
     fn bounce(&mut self, attempt: &Attempt, now: Time) {
-        let flight = Flight {
-            owner: attempt.owner,
-            ticket: attempt.ticket,
-            destination: attempt.queue.destination(),
-            deadline: now,
-        };
-        self.land(&flight, Outcome::Broken, now);
+        self.land(&Flight::of(attempt, now), Outcome::Broken, now);
     }
 
     /// Gives an attempt's outcome to its owner.

@@ -112,7 +112,7 @@ impl Shard {
         let (shard, queue, generation) = match (header.via, header.origin.account()) {
             (Via::Smpp, Some(account)) => here(Kind::SmppReports(account)),
             (Via::Ucp, Some(account)) => here(Kind::UcpReports(account)),
-            (Via::UcpSession(_), Some(account)) if self.is_stopping && self.journal.is_some() => {
+            (Via::UcpSession(_), Some(account)) if self.keeps_session_reports() => {
                 here(Kind::UcpReports(account))
             }
             (Via::UcpSession(session), _) => {
@@ -140,6 +140,13 @@ impl Shard {
             Mail::Report { queue, generation, ticket }.write(&archive, self.rings.outbox(shard));
         }
         self.scratch.report = archive;
+    }
+
+    /// Whether a report for one session goes to any of its account instead: an orderly stop must not lose
+    /// what a crash would keep.
+    #[inline]
+    pub(super) fn keeps_session_reports(&self) -> bool {
+        self.is_stopping && self.journal.is_some()
     }
 
     /// A full store never refuses a report: a message has two at most, and makes room for one.
