@@ -19,12 +19,12 @@ use crate::{
 /// What the shards share. They read the generation, and take the lock only when that has changed.
 pub(crate) struct Hub {
     generation: AtomicU64,
-    news: Mutex<News>,
+    bulletin: Mutex<Bulletin>,
     pub(crate) connections: AtomicUsize,
     failed_logins: Mutex<FailedLogins>,
 }
 
-struct News {
+struct Bulletin {
     common: Arc<Common>,
     /// Kept so that no shard has to free it.
     _earlier: Option<Arc<Common>>,
@@ -38,17 +38,17 @@ impl Hub {
     }
 
     /// With its generation, and whether the centre is stopping.
-    pub(crate) fn news(&self) -> (u64, Arc<Common>, bool) {
-        let news = self.lock();
-        (self.generation(), news.common.clone(), news.is_stopping)
+    pub(crate) fn bulletin(&self) -> (u64, Arc<Common>, bool) {
+        let bulletin = self.lock();
+        (self.generation(), bulletin.common.clone(), bulletin.is_stopping)
     }
 
     pub(crate) fn failed_logins(&self) -> MutexGuard<'_, FailedLogins> {
         self.failed_logins.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn lock(&self) -> MutexGuard<'_, News> {
-        self.news.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Bulletin> {
+        self.bulletin.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -88,11 +88,12 @@ impl Centre {
         }
         let till = config.charging.take().map(|charges| charges.0);
         let common = Arc::new(Common::new(config, known, None)?);
-        let news = Mutex::new(News { common: common.clone(), _earlier: None, is_stopping: false });
+        let bulletin =
+            Mutex::new(Bulletin { common: common.clone(), _earlier: None, is_stopping: false });
         let centre = Self {
             hub: Arc::new(Hub {
                 generation: AtomicU64::new(0),
-                news,
+                bulletin,
                 connections: AtomicUsize::new(0),
                 failed_logins: Mutex::default(),
             }),
@@ -118,7 +119,7 @@ impl Centre {
     /// Puts other accounts in force, with no pause in traffic. The sessions of one that is gone are ended,
     /// and what waits for it goes on waiting. After an error the old ones stay.
     pub fn reload(&mut self, accounts: Vec<Account>) -> Result<(), ConfigError> {
-        let (_, earlier, _) = self.hub.news();
+        let (_, earlier, _) = self.hub.bulletin();
         let known: Vec<_> =
             earlier.config.accounts.iter().map(|account| Some(account.short_number)).collect();
         let common = Arc::new(Common::new(
@@ -126,25 +127,26 @@ impl Centre {
             &known,
             Some(&earlier),
         )?);
-        let _oldest =
-            self.tell(|news| news._earlier.replace(std::mem::replace(&mut news.common, common)));
+        let _oldest = self.tell(|bulletin| {
+            bulletin._earlier.replace(std::mem::replace(&mut bulletin.common, common))
+        });
         Ok(())
     }
 
     /// Refuses new messages, lets what is in flight land, and ends every connection in its protocol's way.
     pub fn wind_up(&self) {
-        self.tell(|news| news.is_stopping = true);
+        self.tell(|bulletin| bulletin.is_stopping = true);
     }
 
     pub fn is_stopping(&self) -> bool {
         self.hub.lock().is_stopping
     }
 
-    fn tell<T>(&self, change: impl FnOnce(&mut News) -> T) -> T {
-        let mut news = self.hub.lock();
-        let changed = change(&mut news);
+    fn tell<T>(&self, change: impl FnOnce(&mut Bulletin) -> T) -> T {
+        let mut bulletin = self.hub.lock();
+        let changed = change(&mut bulletin);
         self.hub.generation.fetch_add(1, Release);
-        drop(news);
+        drop(bulletin);
         self.handles.iter().for_each(Handle::wake);
         changed
     }

@@ -18,7 +18,7 @@ use smscbench_runtime::{Handle, Time};
 use super::{
     format::{ENTRY_OVERHEAD, Entry, Record, Retry},
     roll::Roll,
-    scribe::{Batch, Desk, Receipt},
+    scribe::{Batch, Desk, WriteResult},
 };
 use crate::{Account, Counters, destination::QueueName, queue::Ticket};
 
@@ -56,8 +56,8 @@ pub(crate) struct Log {
     /// The bytes written since the accounts last were.
     since_accounts: u64,
     batches: Sender<Batch>,
-    receipts: Receiver<Receipt>,
-    has_receipt: Arc<AtomicBool>,
+    results: Receiver<WriteResult>,
+    has_result: Arc<AtomicBool>,
     next_serial: u64,
     roll: Roll,
     /// The bits of the accounts' short numbers, by id.
@@ -76,12 +76,12 @@ impl Log {
     pub(crate) const BYTES_EACH: usize = Roll::BYTES_EACH;
 
     pub(super) fn new(shard: Handle, size: u64, next_serial: u64, now: Time) -> (Self, Desk) {
-        let ((batches, their_batches), (their_receipts, receipts), has_receipt) =
+        let ((batches, their_batches), (their_results, results), has_result) =
             (mpsc::channel(), mpsc::channel(), Arc::<AtomicBool>::default());
         let desk = Desk {
             batches: their_batches,
-            receipts: their_receipts,
-            has_receipt: has_receipt.clone(),
+            results: their_results,
+            has_result: has_result.clone(),
             shard,
         };
         let (open, spare, roll, accounts) = Default::default();
@@ -95,8 +95,8 @@ impl Log {
                 waiting: 0,
                 since_accounts: 0,
                 batches,
-                receipts,
-                has_receipt,
+                results,
+                has_result,
                 next_serial,
                 roll,
                 accounts,
@@ -182,8 +182,8 @@ impl Log {
     }
 
     #[inline]
-    pub(crate) fn has_receipt(&self) -> bool {
-        self.has_receipt.load(Acquire)
+    pub(crate) fn has_result(&self) -> bool {
+        self.has_result.load(Acquire)
     }
 
     pub(crate) fn is_worth_a_sync(&self, now: Time) -> bool {
@@ -216,11 +216,11 @@ impl Log {
     /// has failed are written again with the next.
     #[inline]
     pub(crate) fn collect(&mut self, now: Time, counters: &mut Counters) -> Option<bool> {
-        if !self.has_receipt() {
+        if !self.has_result() {
             return None;
         }
-        self.has_receipt.store(false, Relaxed);
-        let Receipt { mut batch, written, is_tight, took } = self.receipts.try_recv().ok()?;
+        self.has_result.store(false, Relaxed);
+        let WriteResult { mut batch, written, is_tight, took } = self.results.try_recv().ok()?;
         let (was_failing, synced) = (self.is_failing(), written.is_ok());
         self.is_writing = false;
         counters.journal_sync_micros += took.as_micros() as u64;

@@ -35,7 +35,7 @@ pub(super) struct Batch {
 
 /// What became of a batch.
 #[derive(Debug)]
-pub(super) struct Receipt {
+pub(super) struct WriteResult {
     pub(super) batch: Batch,
     pub(super) written: io::Result<()>,
     /// There is no room for such a copy.
@@ -43,11 +43,11 @@ pub(super) struct Receipt {
     pub(super) took: Duration,
 }
 
-/// A shard's and its scribe's ends of their exchange.
+/// A scribe's end of its exchange with its shard.
 pub(super) struct Desk {
     pub(super) batches: Receiver<Batch>,
-    pub(super) receipts: Sender<Receipt>,
-    pub(super) has_receipt: Arc<AtomicBool>,
+    pub(super) results: Sender<WriteResult>,
+    pub(super) has_result: Arc<AtomicBool>,
     pub(super) shard: Handle,
 }
 
@@ -150,9 +150,13 @@ impl Scribe {
             !self.has_failed && (self.checkpoint == self.end.first || !self.reserve.is_released());
         let is_tight = !(may_reserve && self.reserve.cover(&*self.disk, batch.waiting));
         // The shard may be gone already.
-        let _ =
-            self.desk.receipts.send(Receipt { batch, written, is_tight, took: started.elapsed() });
-        self.desk.has_receipt.store(true, Release);
+        let _ = self.desk.results.send(WriteResult {
+            batch,
+            written,
+            is_tight,
+            took: started.elapsed(),
+        });
+        self.desk.has_result.store(true, Release);
         self.desk.shard.wake();
         self.remove_covered();
         !self.has_failed

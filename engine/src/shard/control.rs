@@ -25,14 +25,14 @@ impl Shard {
     #[inline]
     pub(super) fn heed(&mut self, now: Time) {
         if self.hub.generation() != self.generation {
-            self.take_news(now);
+            self.take_bulletin(now);
         }
     }
 
     #[cold]
-    fn take_news(&mut self, now: Time) {
+    fn take_bulletin(&mut self, now: Time) {
         let earlier = self.common.clone();
-        (self.generation, self.common, self.is_stopping) = self.hub.news();
+        (self.generation, self.common, self.is_stopping) = self.hub.bulletin();
         let accounts = &self.common.config.accounts;
         let destinations = Destination::table_size(accounts.len()).max(self.holders.len());
         self.holders.resize_with(destinations, Holders::default);

@@ -255,13 +255,13 @@ impl Shard {
     #[inline]
     pub(super) fn commit(&mut self, io: &mut Io, now: Time) -> bool {
         let Some(journal) = &mut self.journal else { return false };
-        let receipt = journal.log.collect(now, &mut self.counters);
-        if receipt.is_some() && !journal.log.is_failing() {
+        let result = journal.log.collect(now, &mut self.counters);
+        if result.is_some() && !journal.log.is_failing() {
             journal.pending.extend(journal.parked.drain(..));
         }
-        let count = if receipt.is_some() { std::mem::take(&mut journal.written) } else { 0 };
-        (0..count).for_each(|_| self.do_pending(io, receipt == Some(true), now));
-        let (journal, mut any) = (self.journal(), receipt.is_some());
+        let count = if result.is_some() { std::mem::take(&mut journal.written) } else { 0 };
+        (0..count).for_each(|_| self.do_pending(io, result == Some(true), now));
+        let (journal, mut any) = (self.journal(), result.is_some());
         let is_failing = journal.log.is_failing();
         if is_failing || journal.log.is_synced() {
             while !self.journal().pending.is_empty() && (is_failing || self.log().is_synced()) {
@@ -340,7 +340,7 @@ impl Journal {
         }
     }
 
-    /// Something waits that no receipt will come for.
+    /// Something waits that no result will come for.
     fn is_due(&self) -> bool {
         !self.pending.is_empty() && (self.log.is_failing() || self.log.is_synced())
     }

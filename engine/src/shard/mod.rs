@@ -77,7 +77,7 @@ struct Scratch {
 /// A part of the centre, as a state machine.
 pub struct Shard {
     hub: Arc<Hub>,
-    /// Of the hub's news that it has taken.
+    /// Of the hub's bulletin that it has taken.
     generation: u64,
     is_stopping: bool,
     common: Arc<Common>,
@@ -119,7 +119,7 @@ impl Shard {
         board: Arc<Board>,
         now: Time,
     ) -> Self {
-        let (generation, common, is_stopping) = hub.news();
+        let (generation, common, is_stopping) = hub.bulletin();
         let config = &common.config;
         let destinations = Destination::table_size(config.accounts.len());
         let [entries, bytes] = [config.max_messages, config.max_memory]
@@ -324,6 +324,6 @@ impl Machine for Shard {
     fn has_mail(&self) -> bool {
         self.rings.has_mail()
             || self.hub.generation() != self.generation
-            || self.journal.as_ref().is_some_and(|journal| journal.log.has_receipt())
+            || self.journal.as_ref().is_some_and(|journal| journal.log.has_result())
     }
 }
