@@ -124,7 +124,7 @@ impl ChargingWriter {
     }
 
     /// While a centre still has its [`Charges`], that means a write has failed.
-    pub fn is_finished(&self) -> bool {
+    pub(crate) fn is_finished(&self) -> bool {
         self.thread.is_finished()
     }
 

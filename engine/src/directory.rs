@@ -21,7 +21,7 @@ const LATE: u64 = 1 << 14;
 /// Who may ask about a message.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Sender {
-    pub(crate) account: AccountId,
+    account: AccountId,
     /// A hash of the digits or letters alone, as a client need not repeat the type.
     originator: u16,
 }

@@ -73,7 +73,7 @@ impl NumberList {
     }
 
     #[inline]
-    pub fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.numbers.is_empty() && self.prefixes.is_empty()
     }
 

@@ -26,7 +26,7 @@ impl Writers {
     }
 
     /// While the shards live, that is a failure, and [`Self::finish`] says which.
-    pub fn has_ended(&self) -> bool {
+    pub(crate) fn has_ended(&self) -> bool {
         self.charging.as_ref().is_some_and(ChargingWriter::is_finished)
             || self.scribes.iter().any(Worker::is_finished)
     }

@@ -9,6 +9,7 @@ use crate::Error;
 
 /// Where a thread runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Placement {
     /// Pinned to a core that it has to itself, where it may poll while it waits.
     Alone(usize),
