@@ -8,7 +8,6 @@ mod accounts;
 mod draw;
 mod fault;
 mod generator;
-mod inbound;
 mod latency;
 mod ledger;
 mod load;

@@ -103,6 +103,12 @@ impl Book {
         }
     }
 
+    /// The entry of a message that still awaits the centre's answer.
+    #[inline]
+    pub(super) fn unanswered(&mut self, serial: Serial) -> &mut Entry {
+        self.get(serial).expect("an entry stays open until its answer comes")
+    }
+
     #[inline]
     pub(super) fn close(&mut self, serial: Serial) {
         if self.recent[serial.0 as usize % RECENT].take_if(|entry| entry.serial == serial).is_none()

@@ -4,7 +4,10 @@ use hashbrown::{HashMap, hash_map};
 use smscbench_runtime::Time;
 use smscbench_wire::Msisdn;
 
-use super::{Lane, Place, book::Entry};
+use super::{
+    Place,
+    book::{Entry, Lane},
+};
 use crate::text::Serial;
 
 /// The latest message to have arrived.

@@ -7,7 +7,7 @@ use smscbench_wire::{
     ucp::Message,
 };
 
-use crate::ledger::{Ledger, Place};
+use super::{Ledger, Place};
 
 impl Ledger {
     /// `None` is a PDU that could not be decoded.
@@ -43,7 +43,7 @@ impl Ledger {
 }
 
 /// `AdC` has no type, so a gateway may mark it as international with a prefix.
-pub(crate) fn ucp_recipient(message: &Message<'_>) -> Option<Msisdn> {
+fn ucp_recipient(message: &Message<'_>) -> Option<Msisdn> {
     let digits = message.recipients;
     Msisdn::from_ascii(digits.strip_prefix(b"00").or(digits.strip_prefix(b"+")).unwrap_or(digits))
 }
