@@ -1,19 +1,22 @@
 //! One generator: its connections, and what it does in a turn.
 
+mod endpoints;
 mod phases;
+mod reports;
 
 use std::{
-    sync::{Arc, atomic::Ordering::Relaxed, mpsc},
+    sync::{Arc, mpsc},
     time::Duration,
 };
 
 use crossbeam_queue::SegQueue;
 use smscbench_runtime::{ConnId, Io, Machine, Poll, Rings, Role, Time};
 
-use self::phases::Phase;
+pub use self::endpoints::Endpoint;
+use self::{endpoints::LINK, phases::Phase};
 use crate::{
-    BindMode, Counts, Fault, Interval, Latencies, Protocol, Timeline,
-    accounts::{Accounts, PoolId},
+    Counts, Fault, Interval, Latencies, Timeline,
+    accounts::Accounts,
     ledger::{Ledger, Scores},
     load::Control,
     network::Switch,
@@ -23,19 +26,8 @@ use crate::{
 
 /// How often a generator looks at what the others, its sessions and the ledger have come to.
 const GLANCE: Duration = Duration::from_millis(10);
-const INTERVAL: Duration = Duration::from_secs(1);
-
-/// A connection that a generator needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Endpoint {
-    /// To the centre's port for this protocol.
-    Session(Role, Protocol),
-    /// To the centre's network port.
-    Link(Role),
-}
-
-/// A session's role is a small number, so this can be no session's.
-const LINK: Role = Role(u32::MAX);
+/// A turn in which nothing was done, and after which nothing is due.
+const IDLE: Poll = Poll { worked: false, deadline: Time::NEVER, finished: false };
 
 #[derive(Clone, Copy, Debug)]
 enum Peer {
@@ -66,9 +58,6 @@ pub struct Generator {
 }
 
 impl Generator {
-    /// The role of a connection that a gateway makes to the sink. The first generator takes those.
-    pub const GATEWAY: Role = Role(u32::MAX - 1);
-
     pub(crate) fn new(
         control: Arc<Control>,
         rings: Rings,
@@ -102,59 +91,14 @@ impl Generator {
         }
     }
 
-    /// Its share of the sessions and links. Every generator has at least one link.
-    pub fn endpoints(&self) -> Vec<Endpoint> {
-        let workload = &self.control.workload;
-        let share = |total: usize| {
-            (self.ledger.generator()..total).step_by(self.control.generators).count()
-        };
-        let mut endpoints = Vec::new();
-        for account in 0..workload.accounts.len() {
-            for protocol in workload.protocols(account) {
-                let paired = protocol == Protocol::Smpp && workload.client.bind == BindMode::Pair;
-                for pool in [PoolId::new(account, protocol)]
-                    .into_iter()
-                    .chain(paired.then(|| PoolId::receivers(account)))
-                {
-                    endpoints.extend(vec![
-                        Endpoint::Session(pool.role(), protocol);
-                        share(workload.sessions(account, protocol))
-                    ]);
-                }
-            }
-        }
-        if let Some(network) = &workload.network {
-            endpoints.extend(vec![
-                Endpoint::Link(LINK);
-                share(self.control.links).max(1)
-                    * network.connections_of_a_link()
-            ]);
-        }
-        endpoints
-    }
-
     /// The attempts that its switch has answered, and the microseconds for which they held references.
     pub fn link_use(&self) -> (u64, u64) {
         self.switch.as_ref().map_or((0, 0), Switch::link_use)
     }
 
-    /// When its present interval ends.
-    #[inline]
-    pub fn next_report(&self, timeline: &Timeline) -> Time {
-        let start = timeline.start + self.interval_start;
-        start
-            + self.control.workload.virtual_interval.map_or(INTERVAL, |interval| {
-                if start > timeline.measured.end {
-                    interval.max((start - timeline.measured.end) / 16)
-                } else {
-                    interval
-                }
-            })
-    }
-
     /// When to see what has become of the others and of the ledger, if nothing happens before.
     #[inline]
-    fn next_look(&self, timeline: Option<&Timeline>, now: Time) -> Time {
+    fn glance_after(&self, timeline: Option<&Timeline>, now: Time) -> Time {
         let workload = &self.control.workload;
         match timeline.filter(|_| {
             workload.virtual_interval.is_some()
@@ -205,7 +149,7 @@ impl Generator {
 
     /// Sends what is due, and moves the network on.
     fn work(&mut self, io: &mut Io, timeline: &Timeline, now: Time) -> Poll {
-        let mut poll = Poll { worked: false, deadline: Time::NEVER, finished: false };
+        let mut poll = IDLE;
         self.ledger.measure(timeline.measured.clone());
         if let Some(switch) = &mut self.switch {
             switch.begin(timeline.measured.start);
@@ -233,36 +177,14 @@ impl Generator {
     }
 
     fn glance(&mut self, io: &mut Io, now: Time) {
-        self.next_glance = self.next_look(self.control.timeline().as_ref(), now);
+        self.next_glance = self.glance_after(self.control.timeline().as_ref(), now);
         let tended = self.accounts.tend(io, now, &mut self.ledger);
         if let Err(fault) = tended
             .and(self.sink.as_mut().map_or(Ok(()), |sink| sink.tend(io, now, &mut self.ledger)))
         {
             self.fail(fault, now);
         }
-        let Counts { due, accepted, rejected, delivered, .. } = self.ledger.scores.counts(0);
-        let counts = [due, accepted, rejected, delivered];
-        for (field, count) in self.control.progress[self.ledger.generator()].iter().zip(counts) {
-            field.store(count, Relaxed);
-        }
-    }
-
-    fn report_interval(&mut self, timeline: &Timeline, end: Duration) {
-        let unsent = self.traffic.backlog(&timeline.load(), timeline.start + end);
-        let counts = self.ledger.scores.counts(unsent).combine(self.reported, u64::saturating_sub);
-        self.reported = self.reported.combine(counts, u64::saturating_add);
-        let latencies = std::mem::replace(
-            &mut self.ledger.scores.interval,
-            self.spares.pop().unwrap_or_default(),
-        );
-        // If nobody listens any more, nobody wants the interval.
-        let _ = self.reporter.send(Interval {
-            start: self.interval_start,
-            length: end.saturating_sub(self.interval_start),
-            latencies,
-            counts,
-        });
-        self.interval_start = end;
+        self.report_progress();
     }
 }
 
@@ -327,14 +249,14 @@ impl Machine for Generator {
 
     fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
         let timeline = self.control.timeline();
-        let mut poll = Poll { worked: false, deadline: Time::NEVER, finished: false };
+        let mut poll = IDLE;
         if let (Some(timeline), true) = (&timeline, self.phase.is_live()) {
             poll = self.work(io, timeline, now);
             if now >= self.next_glance {
                 self.glance(io, now);
             }
         }
-        poll.deadline = poll.deadline.min(self.next_look(timeline.as_ref(), now));
+        poll.deadline = poll.deadline.min(self.glance_after(timeline.as_ref(), now));
         let phase = self.advance(io, timeline.as_ref(), now);
         if std::mem::discriminant(&phase) != std::mem::discriminant(&self.phase) {
             poll.deadline = now;
