@@ -20,7 +20,7 @@ use crate::{
     ledger::{Ledger, Scores},
     load::Control,
     network::Switch,
-    sink::Upstream,
+    sink::SinkCentre,
     traffic::{Division, Exits, Traffic},
 };
 
@@ -45,7 +45,7 @@ pub struct Generator {
     peers: Vec<Option<Peer>>,
     accounts: Accounts,
     switch: Option<Switch>,
-    sink: Option<Upstream>,
+    sink: Option<SinkCentre>,
     traffic: Traffic,
     ledger: Ledger,
     next_glance: Time,
@@ -73,7 +73,7 @@ impl Generator {
             switch: workload.network.as_ref().map(|network| {
                 Switch::one_of_several(workload, network, own, control.waiting.clone())
             }),
-            sink: workload.sink.filter(|_| own == 0).map(|_| Upstream::new(workload)),
+            sink: workload.sink.filter(|_| own == 0).map(|_| SinkCentre::new(workload)),
             traffic: Traffic::new(workload, &division, own),
             ledger: Ledger::new(
                 workload,

@@ -5,7 +5,7 @@ use std::{sync::atomic::Ordering::Relaxed, time::Duration};
 use smscbench_runtime::{Io, Time};
 
 use super::{GLANCE, Generator};
-use crate::{Fault, Switch, Timeline, sink::Upstream};
+use crate::{Fault, Switch, Timeline, sink::SinkCentre};
 
 const BIND_LIMIT: Duration = Duration::from_secs(10);
 /// How long a gateway may take to bind at the sink. Many try again only every ten seconds.
@@ -132,8 +132,8 @@ impl Generator {
 
     /// A gateway that is given nothing by the sink may bind there only when it has a message.
     fn has_gateway(&mut self, since: Time, now: Time) -> bool {
-        let must_receive = self.sink.as_ref().is_some_and(Upstream::must_receive);
-        match self.sink.as_ref().map(Upstream::ready_since) {
+        let must_receive = self.sink.as_ref().is_some_and(SinkCentre::must_receive);
+        match self.sink.as_ref().map(SinkCentre::ready_since) {
             None => true,
             Some(Some(bound)) => now >= bound + GATEWAY_QUIET,
             Some(None) if now < since + GATEWAY_LIMIT => false,

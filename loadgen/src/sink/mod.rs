@@ -49,7 +49,7 @@ struct Report {
 }
 
 #[derive(Debug)]
-pub(crate) struct Upstream {
+pub(crate) struct SinkCentre {
     sessions: Vec<Session>,
     /// The session that is used until it is full.
     current: usize,
@@ -69,7 +69,7 @@ pub(crate) struct Upstream {
     last_bind: Time,
 }
 
-impl Upstream {
+impl SinkCentre {
     pub(crate) fn new(workload: &Workload) -> Self {
         Self {
             sessions: Vec::new(),

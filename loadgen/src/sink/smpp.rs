@@ -9,7 +9,7 @@ use smscbench_wire::{
     },
 };
 
-use super::{Report, Upstream};
+use super::{Report, SinkCentre};
 use crate::{
     Protocol, Refusal,
     ledger::{Ledger, Name, Place},
@@ -18,7 +18,7 @@ use crate::{
 /// The bit of `registered_delivery` that asks for a receipt on success too (5.2.17).
 const RECEIPT: u8 = 0x01;
 
-impl Upstream {
+impl SinkCentre {
     pub(super) fn read_smpp(
         &mut self,
         io: &mut Io,

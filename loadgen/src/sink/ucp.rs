@@ -7,7 +7,7 @@ use smscbench_wire::{
     ucp::{self, Buffer, Delivery, ErrorCode, Frame, Message, Nack, Operation, Reply},
 };
 
-use super::{Report, Upstream};
+use super::{Report, SinkCentre};
 use crate::{
     Protocol, Refusal,
     ledger::{Ledger, Name, Place},
@@ -30,7 +30,7 @@ impl Stamps {
     }
 }
 
-impl Upstream {
+impl SinkCentre {
     pub(super) fn read_ucp(
         &mut self,
         io: &mut Io,

@@ -11,7 +11,7 @@ use crate::{
     ledger::Ledger,
     network::Switch,
     radio::Ticket,
-    sink::Upstream,
+    sink::SinkCentre,
 };
 
 /// What a generator sends through.
@@ -19,7 +19,7 @@ pub(crate) struct Exits<'a> {
     pub(crate) io: &'a mut Io,
     pub(crate) accounts: &'a mut Accounts,
     pub(crate) switch: Option<&'a mut Switch>,
-    pub(crate) sink: Option<&'a mut Upstream>,
+    pub(crate) sink: Option<&'a mut SinkCentre>,
     pub(crate) ledger: &'a mut Ledger,
 }
 
