@@ -21,8 +21,9 @@ pub(crate) struct Model {
     sieve: Option<(usize, Division)>,
     /// The subscribers of the workload's slice, and whether they are the flow's senders.
     slice: Option<(RangeInclusive<u64>, bool)>,
-    /// The texts that were the slice's, and all that were drawn.
-    kept: [u64; 2],
+    /// Of so many texts `drawn`, so many were the slice's. They start at an even share.
+    kept: u64,
+    drawn: u64,
     /// What this generator sends for a text of its pacer's, on average.
     messages_per_text: f64,
 }
@@ -76,7 +77,8 @@ impl Model {
             open: None,
             sieve,
             slice,
-            kept: [1, workload.slice.map_or(1, |slice| slice.of as u64)],
+            kept: 1,
+            drawn: workload.slice.map_or(1, |slice| slice.of as u64),
             messages_per_text,
         }
     }
@@ -101,13 +103,13 @@ impl Model {
             } else {
                 draft.recipient.bits()
             };
-            let is_own = subscribers.contains(&subscriber);
-            self.kept = [
-                self.kept[0] + u64::from(is_own && parts.is_done()),
-                self.kept[1] + u64::from(parts.is_done() || !is_own),
-            ];
-            if !is_own {
+            if !subscribers.contains(&subscriber) {
+                self.drawn += 1;
                 return None;
+            }
+            if parts.is_done() {
+                self.kept += 1;
+                self.drawn += 1;
             }
         }
         if !parts.is_done() {
@@ -121,7 +123,7 @@ impl Model {
 
     /// The flow, and about how many of its messages are still to come before `end`.
     pub(super) fn backlog(&self, end: u64) -> (u32, u64) {
-        let each = self.messages_per_text * self.kept[0] as f64 / self.kept[1] as f64;
+        let each = self.messages_per_text * self.kept as f64 / self.drawn as f64;
         let open =
             self.open.filter(|_| self.sieve.is_none()).map_or(0, |(parts, ..)| parts.count());
         (self.flow, open as u64 + (self.pacer.backlog(end) as f64 * each).round() as u64)
