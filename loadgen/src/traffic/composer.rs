@@ -7,7 +7,8 @@ use super::{
     Draft,
     author::Author,
     draft::Content,
-    encoder::{Encoder, Exit, Template, packed},
+    encoder::{Encoder, Exit, packed},
+    template::Template,
 };
 use crate::{
     Workload,
@@ -64,7 +65,7 @@ impl Composer {
             let model = Author::new(workload, index).text(0).next().expect("a text has a part");
             let template = |variant: usize, wants_receipt| {
                 let draft = Draft { variant: variant as u8, wants_receipt, ..model };
-                composer.encoder.template(&draft, composer.filler(&draft))
+                Template::new(&composer.encoder, &draft, composer.filler(&draft))
             };
             composer.templates = (0..VARIANTS)
                 .map(|variant| [false, true].map(|receipt| template(variant, receipt)))

@@ -1,12 +1,10 @@
-//! A flow's messages as bytes. Where they differ only in recipient, serial and number, a PDU is
-//! encoded once and then patched.
+//! A flow's messages as bytes.
 
 use std::time::Duration;
 
 use smscbench_runtime::Time;
 use smscbench_wire::{
-    Address, AddressType, Alphabet, Calendar, DataCoding, Msisdn, Text, TextBuffer, UserData,
-    Validity,
+    Address, AddressType, Alphabet, Calendar, DataCoding, Text, TextBuffer, UserData, Validity,
     smpp::{self, Command, DefaultAlphabet, Party, ShortMessage},
     tpdu,
     ucp::{self, Notify, Operation},
@@ -15,8 +13,6 @@ use smscbench_wire::{
 use super::{Draft, composer::text_of};
 use crate::{CentreRules, Direction, Flow, Protocol, Workload};
 
-/// Where the sequence number lies in an SMPP header.
-const SEQUENCE_AT: usize = 12;
 /// What a time of day may lose on its way, and between two processes' clocks.
 const SKEW: Duration = Duration::from_millis(50);
 
@@ -33,7 +29,7 @@ pub(crate) enum Exit {
 pub(super) struct Encoder {
     direction: Direction,
     /// For a flow from an account.
-    protocol: Option<Protocol>,
+    pub(super) protocol: Option<Protocol>,
     default_alphabet: DefaultAlphabet,
     single_shot: bool,
     centre: CentreRules,
@@ -61,37 +57,6 @@ impl Encoder {
             Some(Protocol::Smpp) => self.default_alphabet != DefaultAlphabet::Gsm7Packed,
             Some(Protocol::Ucp) => flow.validity.is_none(),
             None => false,
-        }
-    }
-
-    /// Finds the places to patch by seeing where the PDU changes with its recipient and its text.
-    pub(super) fn template(&self, draft: &Draft, text: &[u8]) -> Template {
-        let encoded = |first_digit: &str, first_byte: Option<u8>| {
-            let recipient = first_digit
-                .repeat(draft.recipient.digits())
-                .parse()
-                .expect("it has as many digits as a number");
-            let (mut text, mut bytes) = (text.to_vec(), Vec::new());
-            text.iter_mut().zip(first_byte).for_each(|(byte, first)| *byte = first);
-            self.encode(
-                &Draft { recipient, ..*draft },
-                (&text, 0),
-                (Exit::Account, 0),
-                Time::ZERO,
-                &mut bytes,
-            );
-            bytes
-        };
-        let plain = encoded("1", Some(b'A'));
-        let difference = |other: Vec<u8>| {
-            plain.iter().zip(other).position(|(ours, theirs)| *ours != theirs).unwrap_or(0)
-        };
-        Template {
-            bytes: encoded("1", None),
-            digits: draft.recipient.digits(),
-            recipient_at: difference(encoded("2", Some(b'A'))),
-            text_at: difference(encoded("1", Some(b'a'))),
-            ucp: self.protocol == Some(Protocol::Ucp),
         }
     }
 
@@ -225,50 +190,6 @@ fn asked(draft: &Draft) -> Option<Duration> {
 /// UCP has no relative period, and counts in whole minutes.
 fn minute_after(time: Time) -> Time {
     Time::from_secs((time.secs() + 1).next_multiple_of(60))
-}
-
-/// A whole `submit_sm` or operation 51.
-#[derive(Debug)]
-pub(super) struct Template {
-    bytes: Vec<u8>,
-    digits: usize,
-    recipient_at: usize,
-    text_at: usize,
-    ucp: bool,
-}
-
-impl Template {
-    /// `stamp` takes the place of the text's first bytes. Says whether the recipient fits.
-    #[inline]
-    pub(super) fn write(
-        &self,
-        recipient: Msisdn,
-        stamp: &[u8],
-        number: u32,
-        out: &mut Vec<u8>,
-    ) -> bool {
-        if recipient.digits() != self.digits {
-            return false;
-        }
-        let start = out.len();
-        out.extend_from_slice(&self.bytes);
-        let pdu = &mut out[start..];
-        let digits = Address::new(AddressType::INTERNATIONAL, recipient).text();
-        pdu[self.recipient_at..][..digits.len()].copy_from_slice(&digits);
-        if self.ucp {
-            pdu[self.text_at..]
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(stamp)
-                .for_each(|(pair, &byte)| *pair = ucp::hex(byte));
-            ucp::reseal(pdu, number as u8);
-        } else {
-            pdu[self.text_at..][..stamp.len()].copy_from_slice(stamp);
-            pdu[SEQUENCE_AT..][..4].copy_from_slice(&number.to_be_bytes());
-        }
-        true
-    }
 }
 
 #[inline]
