@@ -3,7 +3,7 @@
 use smscbench_runtime::Time;
 use smscbench_wire::{
     Address,
-    radio::{CpCause, Rp, RpCause, Side},
+    radio::{CpCause, Rp, RpCause, Side, Transaction},
 };
 
 use super::smc::{Below, Indication, Smc};
@@ -62,7 +62,7 @@ impl Smr {
     pub(super) fn new(side: Side, packet: bool, last: u8) -> Self {
         Self {
             side,
-            smc: Smc::new(packet, last % 7),
+            smc: Smc::new(packet, last % Transaction::VALUES),
             state: State::Idle,
             reference: last,
             deadline: Time::NEVER,

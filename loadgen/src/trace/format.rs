@@ -13,10 +13,14 @@ use rkyv::{
 use smscbench_wire::{Address, Alphabet, Msisdn};
 
 use super::error::Flaw;
+use crate::Direction;
 
-const MAGIC: &[u8; 8] = b"SMSTRACE";
+pub(super) const MAGIC: &[u8; 8] = b"SMSTRACE";
 /// The newest format, which is the one that is written.
 pub const VERSION: u32 = 1;
+
+/// Times are in nanoseconds.
+pub(super) const SECOND: u64 = 1_000_000_000;
 
 /// The first pseudonym.
 pub(super) const PSEUDONYMS: u64 = 9_994_000_000_000;
@@ -83,6 +87,14 @@ pub enum Kind {
 
 impl Kind {
     pub const ALL: [Self; 3] = [Self::A2p, Self::P2p, Self::P2a];
+
+    pub(crate) fn of(direction: Direction) -> Self {
+        match direction {
+            Direction::AccountToHandset { .. } => Self::A2p,
+            Direction::HandsetToHandset => Self::P2p,
+            Direction::HandsetToAccount { .. } => Self::P2a,
+        }
+    }
 
     pub fn name(self) -> &'static str {
         ["a2p", "p2p", "p2a"][self as usize]

@@ -4,7 +4,7 @@ use std::{path::Path, time::Duration};
 
 use super::{Error, Kind, error::Flaw, format::Record, writer::Writer};
 use crate::{
-    Direction, Rate, Workload,
+    Rate, Workload,
     traffic::{Content, Division, Model},
 };
 
@@ -64,14 +64,4 @@ pub fn generate(
             .in_file(path));
     }
     writer.finish()
-}
-
-impl Kind {
-    pub(super) fn of(direction: Direction) -> Self {
-        match direction {
-            Direction::AccountToHandset { .. } => Self::A2p,
-            Direction::HandsetToHandset => Self::P2p,
-            Direction::HandsetToAccount { .. } => Self::P2a,
-        }
-    }
 }

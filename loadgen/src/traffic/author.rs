@@ -142,7 +142,7 @@ impl Author {
             variant: number as u8,
             wants_receipt: self.originator.is_some() && draw.chance(flow.receipts),
             wants_reply: flow.replies.as_ref().is_some_and(|replies| draw.chance(replies.share)),
-            validity: flow.validity.map_or(0, |period| period.as_secs() as u32),
+            validity: flow.validity_seconds(),
             content: Content::Whole,
         };
         Parts::new(model, (flow.length.sample(&mut draw) + 0.5) as usize, number as u8)

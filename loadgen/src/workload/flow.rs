@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use smscbench_wire::{Address, Alphabet, Msisdn};
 
-use crate::{Spread, text::SERIAL_CHARACTERS, traffic::part_capacity};
+use crate::{Spread, text::SERIAL_CHARACTERS, trace::Kind, traffic::part_capacity};
 
 /// An account is given by its place in [`crate::Workload::accounts`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,11 +47,7 @@ impl Direction {
 
     /// As profiles and records write it.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::AccountToHandset { .. } => "a2p",
-            Self::HandsetToHandset => "p2p",
-            Self::HandsetToAccount { .. } => "p2a",
-        }
+        Kind::of(self).name()
     }
 }
 
@@ -115,6 +111,12 @@ impl Flow {
         looks(self).is_some_and(|(_, (_, length))| length < SERIAL_CHARACTERS)
             && looks(self) == looks(other)
             && lasts(self) != lasts(other)
+    }
+
+    /// What its messages ask for. Zero leaves it to the centre.
+    #[inline]
+    pub(crate) fn validity_seconds(&self) -> u32 {
+        self.validity.map_or(0, |period| period.as_secs() as u32)
     }
 
     /// The alphabet and the length, if every text has the same and fits one message.
