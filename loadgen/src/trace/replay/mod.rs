@@ -1,13 +1,13 @@
 //! A trace as a workload's traffic.
 
+mod placement;
 mod player;
-mod routes;
 
 use std::{sync::Arc, time::Duration};
 
+use self::placement::{Placed, Placement};
 pub(crate) use self::player::Player;
-use self::routes::Routes;
-use super::{Kind, Trace};
+use super::{Kind, Trace, format::SECOND};
 use crate::{Direction, Flow, Rate, Workload, spread::seconds};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -34,7 +34,7 @@ pub struct Replayed {
 pub(crate) struct Replay {
     trace: Trace,
     playback: Playback,
-    routes: Arc<Routes>,
+    placement: Arc<Placement>,
     /// By [`slot`].
     flows: Arc<[Option<u32>]>,
     /// By flow: the messages in its busiest second.
@@ -47,6 +47,37 @@ fn slot(direction: Direction) -> usize {
     direction
         .account()
         .map_or(0, |account| 1 + 2 * account + usize::from(direction.is_mobile_originated()))
+}
+
+/// What a trace holds in one direction.
+#[derive(Clone, Copy, Debug)]
+struct Volume {
+    direction: Direction,
+    parts: u64,
+    /// The most parts in one second.
+    busiest_second: u64,
+}
+
+impl Volume {
+    /// By [`slot`], for a workload with so many `accounts`.
+    fn by_slot(trace: &Trace, placement: &Placement, accounts: usize) -> Vec<Option<Self>> {
+        let (mut volumes, mut cursor) = (vec![None; 1 + 2 * accounts], trace.cursor());
+        // The last second that had a part, and how many it had.
+        let mut latest = vec![(0, 0); volumes.len()];
+        while let Some((record, _)) = cursor.next(trace.bytes()) {
+            let Some(Placed { direction, .. }) = placement.place(&record) else {
+                continue;
+            };
+            let ((second, count), now) = (&mut latest[slot(direction)], record.at / SECOND);
+            *count = if std::mem::replace(second, now) == now { *count + 1 } else { 1 };
+            let empty = Self { direction, parts: 0, busiest_second: 0 };
+            let volume = volumes[slot(direction)].get_or_insert(empty);
+            volume.parts += 1;
+            volume.busiest_second = volume.busiest_second.max(*count);
+        }
+        cursor.rewind(trace.bytes());
+        volumes
+    }
 }
 
 impl Replay {
@@ -75,29 +106,16 @@ impl Workload {
     /// protocol from the first flow that it replaces, and its receipts and validity too where the trace
     /// does not tell them. With a speed, the rate becomes the trace's mean.
     pub fn replay(&mut self, trace: Trace, playback: Playback) -> Replayed {
-        let routes = Routes::new(self, trace.summary().keeps_numbers);
-        let (mut counts, mut cursor) = (vec![None; 1 + 2 * self.accounts.len()], trace.cursor());
-        let mut seconds_seen = vec![(0, 0, 0); counts.len()];
-        while let Some((record, _)) = cursor.next(trace.bytes()) {
-            if let Some(placed) = routes.place(&record) {
-                counts[slot(placed.direction)].get_or_insert((placed.direction, 0_u64)).1 += 1;
-                let ((second, count, most), now) =
-                    (&mut seconds_seen[slot(placed.direction)], record.at / 1_000_000_000);
-                *count = if std::mem::replace(second, now) == now { *count + 1 } else { 1 };
-                *most = (*most).max(*count);
-            }
+        let placement = Placement::new(self, trace.summary().keeps_numbers);
+        let mut volumes = Volume::by_slot(&trace, &placement, self.accounts.len());
+        for volume in &mut volumes {
+            volume.take_if(|volume| !self.plays(volume.direction));
         }
-        cursor.rewind(trace.bytes());
-        counts
-            .iter_mut()
-            .for_each(|found| *found = found.filter(|&(direction, _)| self.plays(direction)));
-        self.flows = counts
-            .iter()
-            .flatten()
-            .map(|&(direction, count)| self.flow_for(direction, count))
-            .collect();
-        let (played, mut numbers) = (counts.iter().flatten().map(|found| found.1).sum(), 0..);
-        let flows = counts.iter().map(|found| found.and_then(|_| numbers.next())).collect();
+        let offered = || volumes.iter().flatten();
+        self.flows =
+            offered().map(|volume| self.flow_for(volume.direction, volume.parts)).collect();
+        let (played, mut numbers) = (offered().map(|volume| volume.parts).sum(), 0..);
+        let flows = volumes.iter().map(|volume| volume.and_then(|_| numbers.next())).collect();
         let summary = trace.summary();
         let recorded = playback.speed.map(|speed| summary.period().as_secs_f64() / speed);
         if let Some(round) = recorded {
@@ -109,12 +127,8 @@ impl Workload {
             None
         };
         let replayed = Replayed { played, left_out: summary.parts - played, round };
-        let busiest = counts
-            .iter()
-            .zip(seconds_seen)
-            .filter_map(|(found, seen)| found.map(|_| seen.2))
-            .collect();
-        self.replay = Some(Replay { trace, playback, routes: routes.into(), flows, busiest });
+        let busiest = offered().map(|volume| volume.busiest_second).collect();
+        self.replay = Some(Replay { trace, playback, placement: placement.into(), flows, busiest });
         replayed
     }
 

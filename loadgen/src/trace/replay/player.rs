@@ -45,7 +45,7 @@ impl Player {
     ) -> Self {
         let defaults = workload.flows.iter().enumerate().map(|(index, flow)| Defaults {
             receipts: flow.receipts,
-            validity: flow.validity.map_or(0, |period| period.as_secs() as u32),
+            validity: flow.validity_seconds(),
             from_account: !flow.direction.is_mobile_originated(),
             share: if own < division.senders(index) {
                 workload.share_of(flow) / division.senders(index) as f64
@@ -88,7 +88,7 @@ impl Player {
 
     #[inline]
     fn draft(&self, record: &Record, at: usize) -> Option<Draft> {
-        let placed = self.replay.routes.place(record)?;
+        let placed = self.replay.placement.place(record)?;
         let flow = self.replay.flows[slot(placed.direction)]?;
         let defaults = &self.flows[flow as usize];
         Some(Draft {
@@ -126,7 +126,6 @@ impl Player {
             (Some((record, _)), Some(speed)) => {
                 ((self.rounds as f64 * self.period + record.at as f64) / speed) as u64
             }
-
             (Some(_), None) => ((self.played as f64 + 0.5) * self.spacing) as u64,
         };
     }
