@@ -39,7 +39,7 @@ impl Trace {
         let bytes = Mapped::of(&file).map_err(Error::reading(path))?;
         let summary = Head::read(&bytes)
             .and_then(|head| Summary::of(&head, &bytes))
-            .map_err(|fault| fault.in_file(path))?;
+            .map_err(|flaw| flaw.in_file(path))?;
         Ok(Self(Arc::new((bytes, summary))))
     }
 

@@ -14,10 +14,9 @@ use super::{
 };
 use crate::{
     draw::mix,
-    trace::{Error, Kind, error::Flaw, writer::folder_of},
+    trace::{Error, Kind, error::Flaw, format::SECOND, writer::folder_of},
 };
 
-pub(super) const SECOND: u64 = 1_000_000_000;
 /// A longer number may be a person's: some countries have seven digits.
 const LONGEST_SHORT_NUMBER: usize = 6;
 

@@ -19,8 +19,12 @@ use std::{
 use smscbench_wire::Msisdn;
 
 pub use self::table::{Column, DateOrder, TimeUnit};
-use self::{capture::Capture, intake::Intake, recorder::Recorder};
-use super::{Error, error::Flaw, writer::folder_of};
+use self::{
+    capture::{Capture, Format},
+    intake::Intake,
+    recorder::Recorder,
+};
+use super::{Error, error::Flaw, format::MAGIC, writer::folder_of};
 
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -66,15 +70,15 @@ pub fn import(
     let total: u64 = files.iter().map(|(_, size, _)| size).sum();
     let (mut intake, mut capture, mut before) =
         (Intake::new(output, options), Capture::default(), 0);
-    let last_capture = files.iter().rposition(|(.., magic)| is_next_generation(*magic).is_some());
+    let last_capture = files.iter().rposition(|(.., magic)| Format::of(*magic).is_some());
     for (index, (path, (file, size, magic))) in inputs.iter().zip(files).enumerate() {
         let mut report = |read: u64, messages| {
             progress(Stage::Reading, (before + read.min(size)) as f64 / total as f64, messages)
         };
         let rows = intake.count();
         let mut input = Input { path, file, intake: &mut intake, progress: &mut report };
-        match (is_next_generation(magic), foreign_format(magic)) {
-            (Some(pcapng), _) => capture.read(&mut input, pcapng, Some(index) != last_capture)?,
+        match (Format::of(magic), foreign_format(magic)) {
+            (Some(format), _) => capture.read(&mut input, format, Some(index) != last_capture)?,
             (_, Some(flaw)) => return Err(flaw.in_file(path)),
             _ if size == 0 => return Err(Error::content(path, "the file is empty")),
             _ => table::read(&mut input, options)?,
@@ -154,12 +158,6 @@ fn open(path: &Path, output: &Path) -> Result<(File, u64), Error> {
     Ok((copy, size))
 }
 
-/// For a capture: whether it is pcapng.
-fn is_next_generation([a, b, c, d, ..]: [u8; 8]) -> Option<bool> {
-    let is = |magic: u32| [magic.to_be_bytes(), magic.to_le_bytes()].contains(&[a, b, c, d]);
-    (is(0x0A0D_0D0A) || is(0xA1B2_C3D4) || is(0xA1B2_3C4D)).then(|| is(0x0A0D_0D0A))
-}
-
 fn foreign_format(magic: [u8; 8]) -> Option<Flaw> {
     Some(match &magic {
         [0x1F, 0x8B, ..]
@@ -170,9 +168,7 @@ fn foreign_format(magic: [u8; 8]) -> Option<Flaw> {
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => {
             Flaw::new("this is a workbook or an archive").help("save the sheet as CSV")
         }
-        b"SMSTRACE" => {
-            Flaw::new("this is a trace already").help("`smscbench trace show` summarises it")
-        }
+        MAGIC => Flaw::new("this is a trace already").help("`smscbench trace show` summarises it"),
         _ => return None,
     })
 }

@@ -7,14 +7,14 @@ use smscbench_wire::{Address, AddressType, Alphabet, Msisdn, Text, TextBuffer};
 
 use super::{
     Options,
-    intake::{Facts, SECOND, is_short},
+    intake::{Facts, is_short},
     sorter::Row,
 };
 use crate::{
     draw::mix,
     trace::{
         Error, Kind,
-        format::{PSEUDONYM_DIGITS, PSEUDONYMS, Record},
+        format::{PSEUDONYM_DIGITS, PSEUDONYMS, Record, SECOND},
         writer::Writer,
     },
 };

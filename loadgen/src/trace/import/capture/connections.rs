@@ -9,7 +9,7 @@ use super::{
     pdus::{Harvest, Session},
     tcp::{Piece, Stream},
 };
-use crate::trace::import::intake::SECOND;
+use crate::trace::format::SECOND;
 
 /// Where there are many, one that has been silent for this long is forgotten.
 const IDLE: u64 = 600 * SECOND;

@@ -18,8 +18,25 @@ use pcap_file::{
 };
 
 use self::connections::Connections;
-use super::{Input, intake::SECOND};
-use crate::trace::{Error, error::Flaw};
+use super::Input;
+use crate::trace::{Error, error::Flaw, format::SECOND};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Format {
+    Pcap,
+    PcapNg,
+}
+
+impl Format {
+    /// By a file's first bytes. `None` if it is no capture.
+    pub(super) fn of([a, b, c, d, ..]: [u8; 8]) -> Option<Self> {
+        let is = |magic: u32| [magic.to_be_bytes(), magic.to_le_bytes()].contains(&[a, b, c, d]);
+        if is(0x0A0D_0D0A) {
+            return Some(Self::PcapNg);
+        }
+        (is(0xA1B2_C3D4) || is(0xA1B2_3C4D)).then_some(Self::Pcap)
+    }
+}
 
 /// Connections go on from one file into the next, as a long capture is written in several.
 #[derive(Default)]
@@ -45,12 +62,16 @@ impl Capture {
     pub(super) fn read(
         &mut self,
         input: &mut Input<'_>,
-        next_generation: bool,
+        format: Format,
         more: bool,
     ) -> Result<(), Error> {
         let (path, before) = (input.path, input.intake.count());
         (self.packets, self.truncated, self.unknown_links) = Default::default();
-        match if next_generation { self.read_pcapng(input)? } else { self.read_pcap(input)? } {
+        let end = match format {
+            Format::Pcap => self.read_pcap(input)?,
+            Format::PcapNg => self.read_pcapng(input)?,
+        };
+        match end {
             None => {}
             Some(End::CutOff) => input
                 .intake
@@ -67,7 +88,16 @@ impl Capture {
             self.connections.finish();
         }
         self.hand_in(input)?;
-        let harvest = std::mem::take(&mut self.connections.harvest);
+        if input.intake.count() == before {
+            input.intake.note(path, format_args!("none of its {} packets holds a submission or a handset's message in plain SMPP or UCP over TCP", self.packets));
+        }
+        self.note_losses(input);
+        Ok(())
+    }
+
+    /// Tells the user what could not be read of the file.
+    fn note_losses(&mut self, input: &mut Input<'_>) {
+        let (path, harvest) = (input.path, std::mem::take(&mut self.connections.harvest));
         let counted = [
             (
                 harvest.gaps,
@@ -82,9 +112,6 @@ impl Capture {
                 "packets cut short by the capture's snap length, which `tcpdump -s 0` avoids",
             ),
         ];
-        if input.intake.count() == before {
-            input.intake.note(path, format_args!("none of its {} packets holds a submission or a handset's message in plain SMPP or UCP over TCP", self.packets));
-        }
         counted
             .into_iter()
             .filter(|&(count, _)| count > 0)
@@ -92,7 +119,6 @@ impl Capture {
         self.unknown_links.iter().for_each(|link| {
             input.intake.note(path, format_args!("packets of link type {link} can't be read"))
         });
-        Ok(())
     }
 
     fn read_pcap(&mut self, input: &mut Input<'_>) -> Result<Option<End>, Error> {

@@ -7,10 +7,7 @@ use smscbench_wire::{
     ucp::{self, Buffer, Login, Operation},
 };
 
-use crate::trace::{
-    Kind,
-    import::intake::{Message, SECOND},
-};
+use crate::trace::{Kind, format::SECOND, import::intake::Message};
 
 /// What is known of a session, from both its directions.
 #[derive(Clone, Copy, Debug, Default)]
