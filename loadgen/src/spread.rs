@@ -40,7 +40,7 @@ impl Spread {
     }
 
     /// The value that `share` of all lie below.
-    pub fn quantile(&self, share: f64) -> f64 {
+    pub(crate) fn quantile(&self, share: f64) -> f64 {
         match &self.0 {
             Form::Fixed(value) => *value,
             Form::Exponential(mean) => mean * (-(-share).ln_1p()).min(LONGEST_MEANS),

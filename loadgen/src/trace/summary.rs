@@ -8,10 +8,9 @@ use smscbench_wire::{Alphabet, Msisdn};
 use super::{
     Cursor,
     error::Flaw,
-    format::{Head, Kind, damaged},
+    format::{Head, Kind, SECOND, damaged},
 };
 
-const SECOND: u64 = 1_000_000_000;
 /// The characters of 255 full parts.
 const LONGEST: usize = 255 * 160;
 
@@ -29,7 +28,7 @@ pub struct Summary {
     /// In the order of [`Kind::ALL`].
     pub kinds: [u64; 3],
     /// In the order of [`Alphabet::ALL`].
-    pub alphabets: [u64; 3],
+    alphabets: [u64; 3],
     pub lengths: Lengths,
     /// Those that are known to ask for one.
     pub receipts: u64,
@@ -116,7 +115,7 @@ impl Summary {
     }
 
     /// How long one round takes at the recorded pace: the span, and a mean gap before the next round.
-    pub fn period(&self) -> Duration {
+    pub(super) fn period(&self) -> Duration {
         match self.span.as_nanos() as u64 {
             0 => Duration::from_secs(1),
             span => {

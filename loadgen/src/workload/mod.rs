@@ -286,6 +286,7 @@ pub enum BindMode {
 
 /// The centre that a gateway passes messages on to, which the generator plays in place of a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Sink {
     /// The accounts bind to the gateway.
     Upstream,

@@ -53,6 +53,7 @@ impl Subscribers {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Links {
     Count(u32),
     /// As many as the peak rate and the latency need.
