@@ -45,8 +45,8 @@ struct Table {
     setbacks: HashMap<Msisdn, Time>,
 }
 
-/// The switches of one run share it, as an attempt may come to any of them. Only an attempt at a
-/// subscriber who may be away takes a lock.
+/// The switches of one run share it, as an attempt may come to any of them. Unless any attempt may
+/// fail, only one at a subscriber who may be away takes a lock.
 #[derive(Clone, Debug)]
 pub(crate) struct WaitingData(Arc<[Mutex<Table>; TABLES]>);
 
