@@ -12,9 +12,10 @@ use crate::{
     words::{grouped, rate, time},
 };
 
-/// A load of more messages than the first is simulated for a part of the subscribers. Up to the second are
-/// simulated where thinning would change what each of them gets.
-const MOST_MESSAGES: [f64; 2] = [3e6, 15e6];
+/// A load of more messages is simulated for a part of the subscribers.
+const USUAL_MESSAGES: f64 = 3e6;
+/// Up to so many are simulated where thinning would change what each subscriber gets.
+const MOST_MESSAGES: f64 = 15e6;
 /// With fewer, the shares of their habits would come out too roughly.
 const FEWEST_SUBSCRIBERS: u64 = 10_000;
 
@@ -30,12 +31,18 @@ pub(super) struct Client {
     pub(super) quota_per_s: Option<f64>,
 }
 
+impl Client {
+    pub(super) fn busier_way(&self) -> f64 {
+        self.sends.max(self.gets)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Demand {
     pub(super) result: RunResult,
-    pub(super) simulated: Simulated,
+    simulated: Simulated,
     /// One in so many subscribers was simulated.
-    pub(super) thinned: f64,
+    thinned: f64,
     pub(super) peak_per_s: f64,
     /// `None` for as many as it takes.
     pub(super) links: Option<u32>,
@@ -98,7 +105,7 @@ impl Demand {
         &self.result
     }
 
-    pub(super) fn source(&self) -> Source {
+    fn source(&self) -> Source {
         if self.thinned > 1.0 { Source::Extrapolated } else { Source::Simulated }
     }
 
@@ -114,6 +121,23 @@ impl Demand {
             "the simulation's peak".into()
         };
         Figure::new(key, name, (part * self.thinned, unit), self.source(), formula)
+    }
+
+    pub(super) fn peak(&self) -> Figure {
+        let formula =
+            "the profile's rate × the peak of each flow's shape, or a trace's busiest second";
+        let value = (self.peak_per_s, Unit::PerS);
+        Figure::new("peak_per_s", "Peak rate", value, Source::Extrapolated, formula.into())
+    }
+
+    pub(super) fn attempts(&self) -> Figure {
+        Figure::new(
+            "attempts_per_message",
+            "Attempts a message",
+            (self.simulated.attempts_per_message, Unit::Count),
+            Source::Simulated,
+            "attempts ÷ accepted messages".into(),
+        )
     }
 
     /// Retries and an alert storm come on top of the arrivals.
@@ -256,8 +280,8 @@ fn clients(simulation: &Simulation) -> Vec<Client> {
 
 /// Fewer subscribers at a lower rate each get what they would, or else a note says so. Gives by how much.
 fn thin(workload: &mut Workload, peak_per_s: f64, notes: &mut Vec<String>) -> f64 {
-    let [usual, least] =
-        MOST_MESSAGES.map(|most| (peak_per_s * workload.duration.as_secs_f64() / most).ceil());
+    let [usual, least] = [USUAL_MESSAGES, MOST_MESSAGES]
+        .map(|most| (peak_per_s * workload.duration.as_secs_f64() / most).ceil());
     let count = workload.subscribers.count;
     let has_hot_handset = workload.flows.iter().any(|flow| {
         let to_handsets = !matches!(flow.direction, Direction::HandsetToAccount { .. });

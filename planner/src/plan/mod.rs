@@ -1,18 +1,22 @@
 //! From a demand and what has been measured to what must be bought, year by year.
 
+mod basis;
 mod demand;
+mod measurement;
+mod node;
 mod scaling;
 mod supply;
 mod years;
 
 use serde::Serialize;
 
+use self::{basis::Basis, years::Sizing};
 pub use self::{
     demand::Demand,
     supply::{Supply, saturate},
 };
 
-pub const PLAN_VERSION: u32 = 1;
+const PLAN_VERSION: u32 = 1;
 
 /// What the planner decides.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -142,6 +146,10 @@ impl Figure {
         }
     }
 
+    fn at_best(self, value: f64) -> Self {
+        Self { at_best: Some(value), ..self }
+    }
+
     /// With its range, if it has one.
     pub fn in_words(&self) -> String {
         let best = self.at_best.unwrap_or(self.value);
@@ -152,59 +160,62 @@ impl Figure {
 }
 
 impl Year {
-    pub fn figure(&self, key: &str) -> Option<&Figure> {
+    pub(crate) fn figure(&self, key: &str) -> Option<&Figure> {
         self.figures.iter().find(|figure| figure.key == key)
     }
 
     /// What runs out first and when, in words.
-    pub fn runs_out(&self) -> String {
+    pub(crate) fn runs_out(&self) -> String {
         self.runs_out_in_years.map_or(format!("{}, never", self.runs_out_first), |years| {
             format!("{}, in {years:.1} years", self.runs_out_first)
         })
+    }
+
+    /// Its peak and what to buy for it, in words.
+    fn needs(&self) -> String {
+        let words = |key| self.figure(key).map_or(String::new(), Figure::in_words);
+        let cores = self
+            .figure("cores")
+            .map_or(String::new(), |cores| format!("{} cores and ", cores.in_words()));
+        format!(
+            "a peak of {} needs {} nodes, with {cores}{} of memory in all",
+            words("peak_per_s"),
+            words("nodes"),
+            words("memory_bytes")
+        )
+        .replace(" 1 nodes", " 1 node")
+        .replace(" 1 cores", " 1 core")
     }
 }
 
 impl Plan {
     pub fn new(terms: Terms, demand: &Demand, supply: &Supply) -> Self {
-        let sizing = years::Sizing::new(&terms, demand, supply);
-        let years: Vec<_> = (0..=terms.years).map(|year| sizing.year(year)).collect();
-        let (first, last) = (&years[0], &years[years.len() - 1]);
-        let words = |year: &Year, key| year.figure(key).map_or(String::new(), Figure::in_words);
-        let build = |year: &Year| {
-            let cores = year
-                .figure("cores")
-                .map_or(String::new(), |cores| format!("{} cores and ", cores.in_words()));
-            format!(
-                "a peak of {} needs {} nodes, with {cores}{} of memory in all",
-                words(year, "peak_per_s"),
-                words(year, "nodes"),
-                words(year, "memory_bytes")
-            )
-        };
-        let later = if terms.years == 0 {
-            String::new()
-        } else {
-            format!(" In year {}, {}.", last.year, build(last))
-        };
-        let limit = match first.runs_out_in_years {
-            Some(0.0) => format!(" Already short: {}.", first.runs_out_first),
-            Some(years) => format!(
-                " With today's count of nodes at full size, the first to run out is {}, in {years:.1} years.",
-                first.runs_out_first
-            ),
-            None => String::new(),
-        };
+        let basis = Basis::new(&terms, demand, supply);
+        let years: Vec<_> =
+            (0..=terms.years).map(|year| Sizing::new(&basis, year).year()).collect();
         Self {
             plan_version: PLAN_VERSION,
-            answer: format!("Today, {}.{later}{limit}", build(first))
-                .replace(" 1 nodes", " 1 node")
-                .replace(" 1 cores", " 1 core"),
+            answer: answer(&years[0], years[1..].last()),
             profile: demand.result.setup.profile.clone(),
             command: demand.result.setup.command.clone(),
             notes: demand.notes.iter().chain(&supply.notes).cloned().collect(),
-            basis: sizing.basis(),
+            basis: basis.figures(),
             years,
             terms,
         }
     }
+}
+
+fn answer(today: &Year, horizon: Option<&Year>) -> String {
+    let later =
+        horizon.map_or(String::new(), |last| format!(" In year {}, {}.", last.year, last.needs()));
+    let limit = match today.runs_out_in_years {
+        Some(0.0) => format!(" Already short: {}.", today.runs_out_first),
+        Some(years) => format!(
+            " With today's count of nodes at full size, the first to run out is {}, in {years:.1} years.",
+            today.runs_out_first
+        ),
+        None => String::new(),
+    };
+    format!("Today, {}.{later}{limit}", today.needs())
 }
