@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hdrhistogram::Histogram;
-use smscbench_loadgen::{Latencies, Links, Rate, Tally, Timeline};
+use smscbench_loadgen::{Latencies, Rate, Tally, Timeline};
 use smscbench_runtime::Time;
 
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
         RunResult, SCHEMA_VERSION, Sessions, Setup, Shard, Signalling, Timing, Transport, Verdict,
     },
     series,
-    simulation::{KINDS, ROUND_TRIP_AT_MAX},
+    simulation::KINDS,
     trial::Snapshot,
     verdict,
 };
@@ -33,17 +33,10 @@ impl Observed {
         let merged = self.merged.as_ref();
         let engine =
             merged.map_or_else(|| self.engine(setup.transport), |merged| merged.engine.clone());
-        let flows = self.workload.flows.iter().zip(&self.outcome.flows).map(
-            |(flow, (tally, latencies))| Flow {
-                name: flow.name.clone(),
-                flow: flow.direction.name().into(),
-                counts: Counts { duplicated: None, corrupted: None, ..self.counts(tally) },
-                receipts: self.receipts(tally),
-                refusals: refusals(tally),
-                rates: self.rates(tally, seconds),
-                latency_us: latency(latencies),
-            },
-        );
+        let generator = merged
+            .map_or_else(|| self.generator(engine.as_ref()), |merged| merged.generator.clone());
+        let rate_per_s =
+            if let Rate::PerSecond(rate) = self.workload.rate { Some(rate) } else { None };
         let Tally { throttled, timed_out, cut_off, reconnections, .. } = *tally;
         let mut result = RunResult {
             schema_version: SCHEMA_VERSION,
@@ -54,7 +47,7 @@ impl Observed {
             refusals: refusals(tally),
             rates: self.rates(tally, seconds),
             latency_us: latency(&self.outcome.latencies),
-            flows: flows.collect(),
+            flows: self.flows(seconds),
             sessions: Sessions { throttled, timed_out, cut_off, reconnections },
             network: self.network(setup.generators.unwrap_or(1)),
             timing: Timing {
@@ -64,17 +57,9 @@ impl Observed {
                 drain_s: round((self.last.at - measured.end).as_secs_f64(), 3),
                 interrupted: self.outcome.cut_short,
             },
-            generator: merged
-                .map_or_else(|| self.generator(engine.as_ref()), |merged| merged.generator.clone()),
+            generator,
             engine,
-            setup: Setup {
-                rate_per_s: if let Rate::PerSecond(rate) = self.workload.rate {
-                    Some(rate)
-                } else {
-                    None
-                },
-                ..setup
-            },
+            setup: Setup { rate_per_s, ..setup },
             series: self.series.moments(),
             spectrum: series::spectrum(&self.outcome.latencies),
             repeats: Vec::new(),
@@ -87,11 +72,23 @@ impl Observed {
             cluster: merged.map(|merged| merged.cluster.clone()),
         };
         result.notes.extend(self.notes(&result));
-        result
-            .notes
-            .extend(merged.map_or_else(|| self.disturbances(), |merged| merged.notes.clone()));
         result.verdict = verdict::judge(&result, &self.outcome, slo);
         Some(result)
+    }
+
+    fn flows(&self, seconds: f64) -> Vec<Flow> {
+        let flows = self.workload.flows.iter().zip(&self.outcome.flows);
+        flows
+            .map(|(flow, (tally, latencies))| Flow {
+                name: flow.name.clone(),
+                flow: flow.direction.name().into(),
+                counts: Counts { duplicated: None, corrupted: None, ..self.counts(tally) },
+                receipts: self.receipts(tally),
+                refusals: refusals(tally),
+                rates: self.rates(tally, seconds),
+                latency_us: latency(latencies),
+            })
+            .collect()
     }
 
     fn on_wire(&self, count: u64) -> Option<u64> {
@@ -183,18 +180,20 @@ impl Observed {
         }
     }
 
+    /// Some time was measured, and the work in it took time.
+    fn knows_busy_times(&self) -> bool {
+        self.outcome.timeline.as_ref().is_some_and(|timeline| !timeline.measured.is_empty())
+            && self.simulation.as_ref().is_none_or(|simulation| simulation.costs_ns.is_some())
+    }
+
     /// The share of the measured time by which `busy_s` grew.
     fn busy(&self, busy_s: impl Fn(&Snapshot) -> Option<f64>) -> Option<f64> {
         let [from, to] = &self.edges[..] else {
             return None;
         };
-        let measured =
-            self.outcome.timeline.as_ref().is_some_and(|timeline| !timeline.measured.is_empty());
         // A turn is booked when it ends, so one that began before the start can tip this over.
         let share = ((busy_s(to)? - busy_s(from)?) / (to.at - from.at).as_secs_f64()).min(1.0);
-        (measured
-            && self.simulation.as_ref().is_none_or(|simulation| simulation.costs_ns.is_some()))
-        .then(|| round(share, 3))
+        self.knows_busy_times().then(|| round(share, 3))
     }
 
     pub(crate) fn engine(&self, transport: Transport) -> Option<Engine> {
@@ -216,7 +215,7 @@ impl Observed {
         let work = |kind: usize| ends.map_or(0, |(from, to)| to.work(kind) - from.work(kind));
         Some(Engine {
             busy_s: ends
-                .filter(|_| self.busy(|_| Some(0.0)).is_some())
+                .filter(|_| self.knows_busy_times())
                 .map(|(from, to)| round(to.busy_s() - from.busy_s(), 6)),
             work: KINDS
                 .iter()
@@ -248,32 +247,6 @@ impl Observed {
             longest_turn_us: round(longest.as_secs_f64() * 1e6, 1),
             peak_resident_bytes: host::peak_resident_bytes().filter(|_| self.simulation.is_none()),
         }
-    }
-
-    fn notes(&self, result: &RunResult) -> impl Iterator<Item = String> + use<> {
-        let in_memory = result.setup.transport == Transport::Memory;
-        let (scale, tally) = (self.workload.centre.time_scale, &self.outcome.tally);
-        let network = self.workload.network.as_ref();
-        let capped = network.is_some_and(|network| network.links == Links::Auto)
-            && self.workload.links() == smscbench_loadgen::Network::MAX_LINKS;
-        let is_unlimited =
-            self.simulation.as_ref().is_some_and(|simulation| simulation.costs_ns.is_none());
-        let notes = [
-(is_unlimited, "simulated with unlimited CPU; --costs RESULT gives each kind of work its measured time".to_owned()),
-(is_unlimited && self.workload.rate == Rate::Max, format!("at the maximum with unlimited CPU, each answer is taken to need {ROUND_TRIP_AT_MAX:?}")),
-(result.simulated && scale > 1.0, "waits are shortened and the rate is not, so the backlog is far below the real one; --real-time gives that".to_owned()),
-            (in_memory, "in memory: no sockets, and each shard shares its core with a generator; this is no figure for a network".to_owned()),
-            (result.generator.bound, "generator-bound: the generator set the pace, so the centre can do at least this much".to_owned()),
-            (scale != 1.0 && network.is_some(), format!("retries, validity and absences ran {scale} times as fast as the clock")),
-            (!self.workload.sees_arrivals(), "the network was not played, so fates are known from receipts alone".to_owned()),
-            (capped, "the switch opened all the links that it can, and the rate and the latency may need more".to_owned()),
-            (tally.receipts_given_up > 0, format!("messages whose receipt was not waited for past load.receipt_timeout count as pending: {}", tally.receipts_given_up)),
-            (tally.ids_repeated > 0, format!("the centre gave an id to a message while another had it, so receipts were matched by their order: {} times", tally.ids_repeated)),
-(result.counter("journal_failures") > 0, "the journal could not be written for a time, so messages were refused".to_owned()),
-(tally.reconnections > 0, format!("sessions that broke were bound again: {}", tally.reconnections)),
-            (result.receipts.requested > 0 && result.receipts.received == 0, "receipts were asked for, and none came that matched".to_owned()),
-        ];
-        notes.into_iter().filter_map(|(applies, note)| applies.then_some(note))
     }
 }
 

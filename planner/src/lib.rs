@@ -13,6 +13,7 @@ mod host;
 pub mod hotpath;
 mod in_memory;
 mod interval_log;
+mod notes;
 pub mod plan;
 mod repeats;
 pub mod report;

@@ -187,15 +187,7 @@ impl Merger {
 
         let mut observed = Observed::of(self.workload.clone(), outcome, start + end, None);
         let hosts = members.iter().map(|member| self.host(member, &observed)).collect();
-        let mut notes = Vec::new();
-        self.endings(all.clone())
-            .flat_map(|ending| ending.notes.clone())
-            .for_each(|note| add_note(&mut notes, note));
-        notes.extend(observed.outcome.cut_short.then(|| "a partial result: the rates are of the seconds that every host had told of, and what a lost host had open counts as pending or unanswered".to_owned()));
-        let is_skewed =
-            self.workload.flows.iter().any(|flow| flow.recipients != Recipients::Uniform);
-        notes.extend((is_skewed && all.len() > 1 && self.workload.rate == Rate::Max).then(|| "at the maximum each centre is flooded at its own pace, which evens out the recipients' skew; `capacity` keeps it".to_owned()));
-
+        let notes = self.notes(observed.outcome.cut_short);
         let cluster = Cluster {
             centres: all.len(),
             start_skew_us: round(skew.as_secs_f64() * 1e6, 0),
@@ -209,6 +201,22 @@ impl Merger {
         });
         observed.series = self.series;
         Ok(observed)
+    }
+
+    fn notes(&self, is_partial: bool) -> Vec<String> {
+        let mut notes = Vec::new();
+        for note in self.endings(0..self.parts.len()).flat_map(|ending| &ending.notes) {
+            add_note(&mut notes, note.clone());
+        }
+        if is_partial {
+            notes.push("a partial result: the rates are of the seconds that every host had told of, and what a lost host had open counts as pending or unanswered".into());
+        }
+        let is_skewed =
+            self.workload.flows.iter().any(|flow| flow.recipients != Recipients::Uniform);
+        if is_skewed && self.parts.len() > 1 && self.workload.rate == Rate::Max {
+            notes.push("at the maximum each centre is flooded at its own pace, which evens out the recipients' skew; `capacity` keeps it".into());
+        }
+        notes
     }
 
     /// Slices that were cut short ended at different times, so their own measured counts don't add up.
