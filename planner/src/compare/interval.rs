@@ -3,7 +3,7 @@
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// The two-sided level of every interval. It is high, as several figures are looked at.
-pub const CONFIDENCE: f64 = 0.99;
+pub(super) const CONFIDENCE: f64 = 0.99;
 
 /// What is known of one side's figure.
 #[derive(Clone, Copy, Debug)]

@@ -2,19 +2,18 @@
 
 mod interval;
 mod likeness;
+mod metric;
 
 use serde::Serialize;
 
-pub use self::interval::CONFIDENCE;
-use self::interval::Estimate;
+use self::{
+    interval::CONFIDENCE,
+    metric::{CAPACITY, Metric, OF_A_RUN, runs},
+};
 use crate::{
     figures::round,
-    result::{Limit, Moment, Repeat, RunResult},
+    result::{Repeat, RunResult},
 };
-
-/// How much a run's figure is taken to vary where nothing shows it: a rate that the machine's speed
-/// sets, and a latency.
-const ASSUMED: [f64; 2] = [0.08, 0.4];
 
 /// The worsening, as a share, from which on a change is a regression.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -65,99 +64,6 @@ pub enum Finding {
     Regression,
 }
 
-struct Figure {
-    key: &'static str,
-    of_run: fn(&Repeat) -> Option<f64>,
-    of_second: fn(&Moment) -> Option<f64>,
-}
-
-const CAPACITY: Figure =
-    Figure { key: "capacity.per_s", of_run: |run| run.capacity_per_s, of_second: |_| None };
-const FIGURES: [Figure; 6] = [
-    Figure {
-        key: "rates.accepted_per_s",
-        of_run: |run| run.rates.accepted_per_s,
-        of_second: |second| Some(second.accepted_per_s),
-    },
-    Figure {
-        key: "rates.delivered_per_s",
-        of_run: |run| run.rates.delivered_per_s,
-        of_second: |second| Some(second.delivered_per_s),
-    },
-    Figure {
-        key: "latency_us.accept.p50",
-        of_run: |run| run.latency_us.accept.p50,
-        of_second: |second| second.accept_p50_us,
-    },
-    Figure {
-        key: "latency_us.accept.p99",
-        of_run: |run| run.latency_us.accept.p99,
-        of_second: |second| second.accept_p99_us,
-    },
-    Figure {
-        key: "latency_us.delivery.p50",
-        of_run: |run| run.latency_us.delivery.p50,
-        of_second: |second| second.delivery_p50_us,
-    },
-    Figure {
-        key: "latency_us.delivery.p99",
-        of_run: |run| run.latency_us.delivery.p99,
-        of_second: |second| second.delivery_p99_us,
-    },
-];
-
-impl Figure {
-    fn is_latency(&self) -> bool {
-        self.key.starts_with("latency")
-    }
-
-    fn estimate(&self, side: &[RunResult]) -> Option<Estimate> {
-        let values: Vec<_> = runs(side).iter().filter_map(self.of_run).collect();
-        Estimate::of_runs(&values).or_else(|| {
-            let (result, timing) = side.first().map(|result| (result, &result.timing))?;
-            let measured = |second: &&Moment| {
-                second.end_s - second.length_s >= timing.warmup_s - 0.01
-                    && second.end_s <= timing.warmup_s + timing.measured_s + 0.01
-            };
-            let seconds: Vec<_> = result
-                .series
-                .iter()
-                .filter(measured)
-                .filter_map(self.of_second)
-                .filter(|&value| value > 0.0)
-                .collect();
-            // A rate that was set and kept has no noise to speak of, whatever its shape over time.
-            let kept = result.setup.rate_per_s.is_some()
-                && result.counts.unsent == 0
-                && result.capacity.is_none()
-                && !self.is_latency();
-            let assumed = match result.capacity.as_ref().map(|capacity| capacity.limited_by) {
-                _ if kept => 0.005,
-                Some(Limit::Throttle | Limit::NetworkLinks) => 0.015,
-                Some(Limit::Target | Limit::Window) => 0.04,
-                _ => ASSUMED[usize::from(self.is_latency())],
-            };
-            Some(Estimate::of_one_run(
-                values.iter().copied().reduce(f64::max)?,
-                if kept { &[] } else { &seconds },
-                assumed,
-            ))
-        })
-    }
-}
-
-fn runs(side: &[RunResult]) -> Vec<Repeat> {
-    side.iter()
-        .flat_map(|result| {
-            if result.repeats.is_empty() {
-                vec![result.as_repeat()]
-            } else {
-                result.repeats.clone()
-            }
-        })
-        .collect()
-}
-
 /// Each sweep as a result of one of its values.
 fn swept(side: &[RunResult], value: &str) -> Vec<RunResult> {
     let of = |result: &RunResult| {
@@ -170,67 +76,17 @@ fn swept(side: &[RunResult], value: &str) -> Vec<RunResult> {
 
 /// Each side is one or more results of one command.
 pub fn compare(before: &[RunResult], after: &[RunResult], thresholds: Thresholds) -> Comparison {
-    let all = || before.iter().chain(after);
-    let of_capacity = all().all(|result| result.capacity.is_some());
-    // At the maximum, latency is only the window over the rate.
-    let paced = all().all(|result| result.setup.rate_per_s.is_some());
-    let change = |name: String, figure: &Figure, before: &[RunResult], after: &[RunResult]| {
-        let (before, after) = (figure.estimate(before)?, figure.estimate(after)?);
-        let [change, low, high] = after.change_from(&before);
-        let (worsening, threshold) = if figure.is_latency() {
-            (change, thresholds.latency)
-        } else {
-            (-change, thresholds.rate)
-        };
-        let finding = match low <= 0.0 && 0.0 <= high {
-            true => Finding::WithinNoise,
-            false if worsening < 0.0 => Finding::Better,
-            false if worsening > threshold && (paced || !figure.is_latency()) => {
-                Finding::Regression
-            }
-            false => Finding::Worse,
-        };
-        let ([change, low, high], [before, after]) = (
-            [change, low, high].map(|share| round(share, 4)),
-            [before, after].map(|side| round(side.value(), 1)),
-        );
-        Some(Change { figure: name, before, after, change, low, high, finding })
-    };
-    let changes: Vec<_> = match before
-        .first()
-        .and_then(|result| result.sweep.as_ref())
-        .filter(|_| all().all(|result| result.sweep.is_some()))
-    {
-        Some(sweep) => {
-            let of = |value: &str| {
-                change(
-                    format!("{}={value}", sweep.key),
-                    &CAPACITY,
-                    &swept(before, value),
-                    &swept(after, value),
-                )
-            };
-            sweep.values.iter().filter_map(|each| of(&each.value)).collect()
-        }
-        None => if of_capacity { &[CAPACITY][..] } else { &FIGURES }
-            .iter()
-            .filter_map(|figure| change(figure.key.into(), figure, before, after))
-            .collect(),
-    };
-    let regressions = changes.iter().filter(|change| change.finding == Finding::Regression);
-    let mut reasons: Vec<_> = regressions
+    let changes = changes(before, after, thresholds);
+    let mut reasons: Vec<_> = changes
+        .iter()
+        .filter(|change| change.finding == Finding::Regression)
         .map(|change| format!("{} changed by {:+.1} %", change.figure, 100.0 * change.change))
         .collect();
-    let ([before_runs, after_runs], passes) =
-        ([before, after].map(runs), |runs: &[Repeat]| runs.iter().filter(|run| run.pass).count());
+    let [before_runs, after_runs] = [before, after].map(runs);
+    let passes = |runs: &[Repeat]| runs.iter().filter(|run| run.pass).count();
     if passes(&before_runs) == before_runs.len() && 2 * passes(&after_runs) < after_runs.len() {
-        reasons.extend(
-            after
-                .iter()
-                .flat_map(|result| &result.verdict.reasons)
-                .take(1)
-                .map(|reason| format!("the first passed, and the second failed: {reason}")),
-        );
+        let first = after.iter().find_map(|result| result.verdict.reasons.first());
+        reasons.extend(first.map(|why| format!("the first passed, and the second failed: {why}")));
     }
     Comparison {
         regression: !reasons.is_empty(),
@@ -244,4 +100,55 @@ pub fn compare(before: &[RunResult], after: &[RunResult], thresholds: Thresholds
         runs: [before_runs.len(), after_runs.len()],
         changes,
     }
+}
+
+fn changes(before: &[RunResult], after: &[RunResult], thresholds: Thresholds) -> Vec<Change> {
+    let all = || before.iter().chain(after);
+    // At the maximum, latency is only the window over the rate.
+    let is_paced = all().all(|result| result.setup.rate_per_s.is_some());
+    let thresholds =
+        if is_paced { thresholds } else { Thresholds { latency: f64::INFINITY, ..thresholds } };
+    let sweep = before.first().and_then(|result| result.sweep.as_ref());
+    if let Some(sweep) = sweep.filter(|_| all().all(|result| result.sweep.is_some())) {
+        let of_value = |value: &str| {
+            let change =
+                change(&CAPACITY, &swept(before, value), &swept(after, value), thresholds)?;
+            Some(Change { figure: format!("{}={value}", sweep.key), ..change })
+        };
+        return sweep.values.iter().filter_map(|each| of_value(&each.value)).collect();
+    }
+    let metrics: &[Metric] =
+        if all().all(|result| result.capacity.is_some()) { &[CAPACITY] } else { &OF_A_RUN };
+    metrics.iter().filter_map(|metric| change(metric, before, after, thresholds)).collect()
+}
+
+/// `None` unless both sides have the figure.
+fn change(
+    metric: &Metric,
+    before: &[RunResult],
+    after: &[RunResult],
+    thresholds: Thresholds,
+) -> Option<Change> {
+    let (before, after) = (metric.estimate(before)?, metric.estimate(after)?);
+    let [change, low, high] = after.change_from(&before);
+    let (worsening, threshold) =
+        if metric.is_latency() { (change, thresholds.latency) } else { (-change, thresholds.rate) };
+    let finding = if low <= 0.0 && 0.0 <= high {
+        Finding::WithinNoise
+    } else if worsening < 0.0 {
+        Finding::Better
+    } else if worsening > threshold {
+        Finding::Regression
+    } else {
+        Finding::Worse
+    };
+    Some(Change {
+        figure: metric.key.into(),
+        before: round(before.value(), 1),
+        after: round(after.value(), 1),
+        change: round(change, 4),
+        low: round(low, 4),
+        high: round(high, 4),
+        finding,
+    })
 }
