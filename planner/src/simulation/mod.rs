@@ -8,8 +8,8 @@ mod world;
 
 use std::{sync::Arc, time::Duration};
 
-use smscbench_engine::{Config, StoreError};
-use smscbench_loadgen::{Interval, Load, Rate, Workload};
+use smscbench_engine::Config;
+use smscbench_loadgen::{Generator, Interval, Load, Rate, Workload};
 use smscbench_runtime::{InMemory, SimulatedDisk, Time};
 
 pub use self::costs::Costs;
@@ -24,7 +24,7 @@ use crate::{Error, IntervalLog, Observed, in_memory::service_of, series::Series,
 const START: Time = Time::from_secs(1_893_456_000);
 /// At `max` with unlimited CPU, an answer must take some time, or the load would have no end.
 pub(crate) const ROUND_TRIP_AT_MAX: Duration = Duration::from_millis(1);
-/// Of the load.
+/// The load is cut into about so many intervals.
 const INTERVALS: u32 = 400;
 /// No silence ends a session, so keep-alives can be left out.
 const NEVER: Duration = Duration::from_hours(24 * 365 * 100);
@@ -62,23 +62,7 @@ impl Simulation {
         self.prepare();
         let (mut load, mut generators) = Load::new(self.workload.clone(), 1);
         let generator = InMemory::new(generators.remove(0), load.handles()[0].clone());
-        let pace = match self.costs.clone() {
-            Some(costs) => Pace::Costs(costs),
-            None => Pace::Delay(if self.workload.rate == Rate::Max {
-                ROUND_TRIP_AT_MAX
-            } else {
-                Duration::ZERO
-            }),
-        };
-        let disk = self.has_journal.then(|| Arc::new(SimulatedDisk::default()) as _);
-        let mut world = World::new(self.config, self.shards, disk, pace, generator, START)
-            .map_err(|error: StoreError| Error::Centre(error.to_string()))?;
-        world
-            .peer()
-            .endpoints()
-            .into_iter()
-            .map(service_of)
-            .for_each(|(role, service)| world.connect(service, role));
+        let mut world = self.world(generator)?;
 
         let (mut series, mut watch, mut edges) = (Series::default(), Watch::default(), Vec::new());
         let mut record = |interval: &Interval, waiting: u64| {
@@ -97,12 +81,7 @@ impl Simulation {
                 });
             is_live = world.run(until, |world| watch.see(world));
             if world.now() >= edge {
-                edges.push(Snapshot {
-                    waits: None,
-                    at: world.now(),
-                    engine: Some(world.sample()),
-                    generators: Vec::new(),
-                });
+                edges.push(snapshot(&world));
             }
             load.take_intervals(|interval| {
                 watch.end_interval(&world, interval.length);
@@ -117,15 +96,7 @@ impl Simulation {
                 world.wake_peer();
             }
         }
-        let (last, waiting) = (
-            Snapshot {
-                at: world.now(),
-                engine: Some(world.sample()),
-                generators: Vec::new(),
-                waits: None,
-            },
-            world.total(|counters| counters.waiting),
-        );
+        let (last, waiting) = (snapshot(&world), world.total(|counters| counters.waiting));
         let outcome =
             load.finish(vec![world.into_peer()], last.at, |interval| record(interval, waiting));
 
@@ -144,6 +115,22 @@ impl Simulation {
         })
     }
 
+    /// With the `generator` connected.
+    fn world(&self, generator: InMemory<Generator>) -> Result<World<Generator>, Error> {
+        let pace = match self.costs.clone() {
+            Some(costs) => Pace::Costs(costs),
+            None if self.workload.rate == Rate::Max => Pace::Delay(ROUND_TRIP_AT_MAX),
+            None => Pace::Delay(Duration::ZERO),
+        };
+        let disk = self.has_journal.then(|| Arc::new(SimulatedDisk::default()) as _);
+        let mut world = World::new(self.config.clone(), self.shards, disk, pace, generator, START)
+            .map_err(|error| Error::Centre(error.to_string()))?;
+        for (role, service) in world.peer().endpoints().into_iter().map(service_of) {
+            world.connect(service, role);
+        }
+        Ok(world)
+    }
+
     fn prepare(&mut self) {
         let (config, workload) = (&mut self.config, &mut self.workload);
         config
@@ -160,11 +147,11 @@ impl Simulation {
             .filter(|_| !workload.is_replay() || workload.rate != Rate::Max)
             .unwrap_or_default();
         let interval = Duration::from_secs((load / INTERVALS).as_secs());
-        workload.virtual_interval =
-            Some(interval.max(Duration::from_millis(if (1..40).contains(&load.as_secs()) {
-                100
-            } else {
-                1000
-            })));
+        let shortest = if (1..40).contains(&load.as_secs()) { 100 } else { 1000 };
+        workload.virtual_interval = Some(interval.max(Duration::from_millis(shortest)));
     }
+}
+
+fn snapshot(world: &World<Generator>) -> Snapshot {
+    Snapshot { at: world.now(), engine: Some(world.sample()), generators: Vec::new(), waits: None }
 }

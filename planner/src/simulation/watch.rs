@@ -24,20 +24,26 @@ pub(super) struct Watch {
     link_use: (u64, u64),
     /// By the end of the last interval, in nanoseconds at the usual costs.
     work: u64,
-    /// The most of any interval: attempts a second, references in use, and work a second.
-    busiest: [f64; 3],
-    /// When the backlog last changed, what it became, and its sum over time until then.
-    level: (Time, u64, f64),
+    /// These three are the most of any interval.
+    attempts_per_s: f64,
+    references: f64,
+    work_per_s: f64,
+    /// The backlog, and when it last changed.
+    waiting: u64,
+    changed: Time,
+    /// Its sum over the nanoseconds until then.
+    waited: f64,
 }
 
 impl Watch {
     #[inline]
     pub(super) fn see(&mut self, world: &World<Generator>) {
-        let (waiting, now, (since, level, sum)) =
-            (world.total(|counters| counters.waiting), world.now(), self.level);
+        let (now, level) = (world.now(), self.waiting);
+        let waiting = world.total(|counters| counters.waiting);
         self.store_bytes = self.store_bytes.max(world.total(|counters| counters.store_bytes));
         if waiting != level {
-            self.level = (now, waiting, sum + level as f64 * now.nanos_since(since) as f64);
+            self.waited += level as f64 * now.nanos_since(self.changed) as f64;
+            (self.waiting, self.changed) = (waiting, now);
         }
         if waiting > self.peak.0 {
             (self.peak, self.fallen) = ((waiting, now), [None; 3]);
@@ -51,15 +57,16 @@ impl Watch {
     }
 
     pub(super) fn end_interval(&mut self, world: &World<Generator>, length: Duration) {
-        let (before, (answers, micros)) =
-            (std::mem::replace(&mut self.link_use, world.peer().link_use()), self.link_use);
+        let (answers, micros) = world.peer().link_use();
+        let before = std::mem::replace(&mut self.link_use, (answers, micros));
         let work = world.total(|counters| {
             weigh(work_of(counters, &Usage::default()).map(|count| count as f64)) as u64
         });
         let worked = work - std::mem::replace(&mut self.work, work);
-        let means = [(answers - before.0) as f64, (micros - before.1) as f64 / 1e6, worked as f64]
-            .map(|sum| sum / length.as_secs_f64());
-        self.busiest = [0, 1, 2].map(|place| self.busiest[place].max(means[place]));
+        let mean = |sum: f64| sum / length.as_secs_f64();
+        self.attempts_per_s = self.attempts_per_s.max(mean((answers - before.0) as f64));
+        self.references = self.references.max(mean((micros - before.1) as f64 / 1e6));
+        self.work_per_s = self.work_per_s.max(mean(worked as f64));
     }
 
     /// `None` if the load never began.
@@ -70,16 +77,12 @@ impl Watch {
         costs: Option<&Costs>,
     ) -> Option<Simulated> {
         let (timeline, tally) = (outcome.timeline.as_ref()?, &outcome.tally);
-        let (seconds, each) = (
-            |time: Duration| round(time.as_secs_f64(), 3),
-            |count: u64| round(count as f64 / tally.accepted.max(1) as f64, 6),
-        );
+        let seconds = |time: Duration| round(time.as_secs_f64(), 3);
+        let each = |count: u64| round(count as f64 / tally.accepted.max(1) as f64, 6);
         let [to_half_s, to_tenth_s, to_empty_s] =
             self.fallen.map(|fallen| fallen.map(|time| seconds(time - self.peak.1)));
-        let (last_fate, references) = (
-            self.level.0.max(timeline.measured.end),
-            f64::from(workload.links().max(1)) * LINK_WINDOW,
-        );
+        let last_fate = self.changed.max(timeline.measured.end);
+        let room = f64::from(workload.links().max(1)) * LINK_WINDOW;
         let whole = (last_fate - timeline.start).as_secs_f64().max(1e-9);
         Some(Simulated {
             costs_ns: costs.map(Costs::named),
@@ -87,22 +90,22 @@ impl Watch {
             backlog: Backlog {
                 peak: self.peak.0,
                 peak_at_s: seconds(self.peak.1 - timeline.start),
-                mean: round(self.level.2 / 1e9 / whole, 3),
+                mean: round(self.waited / 1e9 / whole, 3),
                 to_half_s,
                 to_tenth_s,
                 to_empty_s,
                 last_fate_s: seconds(last_fate - timeline.measured.end),
             },
             store_peak_bytes: self.store_bytes,
-            peak_work_ns_per_s: round(self.busiest[2], 0),
+            peak_work_ns_per_s: round(self.work_per_s, 0),
             attempts_per_message: each(tally.attempts),
             expired_share: each(tally.expired),
             links: LinkUse {
                 attempts: tally.answers,
-                peak_attempts_per_s: round(self.busiest[0], 3),
-                peak_references: round(self.busiest[1], 3),
-                peak_share: round((self.busiest[1] / references).min(1.0), 4),
-                mean_share: round(tally.answer_micros as f64 / 1e6 / whole / references, 6),
+                peak_attempts_per_s: round(self.attempts_per_s, 3),
+                peak_references: round(self.references, 3),
+                peak_share: round((self.references / room).min(1.0), 4),
+                mean_share: round(tally.answer_micros as f64 / 1e6 / whole / room, 6),
             },
         })
     }
