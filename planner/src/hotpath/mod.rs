@@ -10,7 +10,7 @@ use smscbench_runtime::{Error, Samples, Stage};
 
 pub use self::flame::Baseline;
 use crate::{
-    Observed,
+    EngineSample, Observed,
     figures::round,
     result::{Batches, Hotpath, Sampling, SystemCalls},
 };
@@ -59,6 +59,10 @@ impl From<Samples> for Stacks {
 impl Stacks {
     fn busy(&self) -> impl Iterator<Item = &(Vec<String>, u64)> {
         self.stacks.iter().filter(|(stack, _)| stack[0] != Stage::Idle.name())
+    }
+
+    fn samples_in(&self, stage: &str) -> u64 {
+        self.stacks.iter().filter(|(stack, _)| stack[0] == stage).map(|(_, count)| count).sum()
     }
 
     fn folded(&self) -> String {
@@ -111,70 +115,74 @@ impl Observed {
         let [from, to] = &self.edges[..] else {
             return None;
         };
-        let (seconds, from, to) =
-            ((to.at - from.at).as_secs_f64(), from.engine.as_ref()?, to.engine.as_ref()?);
-        let grown = |name| (to.total(name) - from.total(name)) as f64;
-        let (messages, samples) = (
-            Some(grown("accepted")).filter(|&count| count > 0.0)?,
-            stacks.busy().map(|stack| stack.1).reduce(u64::saturating_add)?,
-        );
-        let (nanos, each) = (
-            |samples: u64| round((samples * stacks.period_ns) as f64 / messages, 1),
-            |count: f64| round(count / messages, 6),
-        );
-        let (busy_ns, mean) = (1e9 * (to.busy_s() - from.busy_s()), |sum, count| {
-            round(grown(sum) / grown(count).max(1.0), 1)
-        });
-        let of_stage = |name: &str| {
-            stacks.stacks.iter().filter(|(stack, _)| stack[0] == name).map(|(_, count)| count).sum()
-        };
-        let [reads, writes, waits] = ["reads", "writes", "waits"].map(grown);
+        let seconds = (to.at - from.at).as_secs_f64();
+        let (from, to) = (from.engine.as_ref()?, to.engine.as_ref()?);
+        let growth = Growth { from, to };
+        let messages = Some(growth.of("accepted")).filter(|&count| count > 0.0)?;
+        let samples = stacks.busy().map(|stack| stack.1).reduce(u64::saturating_add)?;
+        let busy_ns = 1e9 * (to.busy_s() - from.busy_s());
+        let nanos = |samples: u64| round((samples * stacks.period_ns) as f64 / messages, 1);
+        let functions = stacks.functions().into_iter().take(LISTED_FUNCTIONS);
+        let ring_depths = to.shards.iter().filter_map(|shard| shard.counters.get("ring_depth"));
+        let longest_turns = to.shards.iter().map(|shard| shard.longest_turn_s * 1e6);
         Some(Hotpath {
             messages: messages as u64,
             busy_ns_per_message: round(busy_ns / messages, 1),
             stages_ns_per_message: Stage::ALL
                 .iter()
-                .map(|stage| (stage.name().into(), nanos(of_stage(stage.name()))))
+                .map(|stage| (stage.name().into(), nanos(stacks.samples_in(stage.name()))))
                 .collect(),
             baseline_ns_per_message: baseline
                 .map(|baseline| baseline.hotpath.stages_ns_per_message.clone()),
             accounted_share: round((samples * stacks.period_ns) as f64 / busy_ns.max(1.0), 3),
-            functions_ns_per_message: stacks
-                .functions()
-                .into_iter()
-                .take(LISTED_FUNCTIONS)
+            functions_ns_per_message: functions
                 .map(|(name, count)| (name.into(), nanos(count)))
                 .collect(),
-            batches: Batches {
-                messages_per_turn: mean("accepted", "turns"),
-                bytes_per_read: mean("bytes_read", "reads"),
-                bytes_per_write: mean("bytes_written", "writes"),
-                mails_per_ring_batch: (grown("batches") > 0.0).then(|| mean("mails", "batches")),
-            },
-            system_calls_per_message: SystemCalls {
-                reads: each(reads),
-                writes: each(writes),
-                waits: each(waits),
-                total: each(reads + writes + waits),
-            },
-            allocations_per_message: each(grown("allocations")),
-            cross_shard_share: round(grown("crossed") / (messages + grown("rejected")), 3),
-            ring_depth: to
-                .shards
-                .iter()
-                .filter_map(|shard| shard.counters.get("ring_depth"))
-                .copied()
-                .max()
-                .unwrap_or(0),
-            longest_turn_us: round(
-                to.shards.iter().map(|shard| shard.longest_turn_s * 1e6).fold(0.0, f64::max),
-                1,
-            ),
+            batches: growth.batches(),
+            system_calls_per_message: growth.system_calls(messages),
+            allocations_per_message: round(growth.of("allocations") / messages, 6),
+            cross_shard_share: round(growth.of("crossed") / (messages + growth.of("rejected")), 3),
+            ring_depth: ring_depths.copied().max().unwrap_or(0),
+            longest_turn_us: round(longest_turns.fold(0.0, f64::max), 1),
             sampler: Sampling {
                 period_us: stacks.period_ns as f64 / 1e3,
                 samples: stacks.stacks.iter().map(|stack| stack.1).sum(),
                 cost_share: round(stacks.cost_s / (seconds * to.shards.len() as f64), 4),
             },
         })
+    }
+}
+
+/// Of the engine's counts, over the measured time.
+struct Growth<'a> {
+    from: &'a EngineSample,
+    to: &'a EngineSample,
+}
+
+impl Growth<'_> {
+    fn of(&self, name: &str) -> f64 {
+        (self.to.total(name) - self.from.total(name)) as f64
+    }
+
+    fn batches(&self) -> Batches {
+        let mean = |sum, count| round(self.of(sum) / self.of(count).max(1.0), 1);
+        Batches {
+            messages_per_turn: mean("accepted", "turns"),
+            bytes_per_read: mean("bytes_read", "reads"),
+            bytes_per_write: mean("bytes_written", "writes"),
+            mails_per_ring_batch: (self.of("batches") > 0.0).then(|| mean("mails", "batches")),
+        }
+    }
+
+    /// For each of so many `messages`.
+    fn system_calls(&self, messages: f64) -> SystemCalls {
+        let [reads, writes, waits] = ["reads", "writes", "waits"].map(|name| self.of(name));
+        let each = |count: f64| round(count / messages, 6);
+        SystemCalls {
+            reads: each(reads),
+            writes: each(writes),
+            waits: each(waits),
+            total: each(reads + writes + waits),
+        }
     }
 }
