@@ -5,7 +5,7 @@ use crate::{
     words::{counted, grouped, latency, percent, rate, size, time},
 };
 
-pub fn answer(result: &RunResult) -> String {
+pub(super) fn answer(result: &RunResult) -> String {
     let failure = result.verdict.reasons.first();
     let sentence = match (&result.sweep, &result.capacity, &result.hotpath) {
         (Some(sweep), ..) if !sweep.values.is_empty() => of_sweep(result, sweep),

@@ -9,6 +9,7 @@ mod html;
 mod markdown;
 mod outline;
 mod plan;
+mod setup;
 mod sheets;
 mod tables;
 
@@ -19,8 +20,7 @@ use std::{
 
 use smscbench_runtime::Error;
 
-pub use self::answer::answer;
-use self::document::Document;
+use self::{answer::answer, document::Document};
 use crate::result::RunResult;
 
 /// The page's name in a folder.

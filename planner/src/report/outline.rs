@@ -5,7 +5,7 @@ use super::{
     chart::Chart,
     charts,
     document::{Block, Chapter, Document, Table},
-    tables::{self, shown},
+    setup, tables,
 };
 use crate::{
     result::{Capacity, RunResult},
@@ -41,55 +41,23 @@ fn overview(results: &[(String, RunResult)]) -> Option<Chapter> {
     let bars = results.iter().map(|(label, result)| {
         charts::bar(label, result.headline_per_s(), rate(result.headline_per_s()))
     });
-    let rows = results.iter().map(|(label, result)| {
-        let kind = if result.capacity.is_some() {
-            "capacity"
-        } else if result.rates.delivered_per_s.is_some() {
-            "delivered"
-        } else {
-            "accepted"
-        };
-        let [accept, delivery] = [&result.latency_us.accept, &result.latency_us.delivery]
-            .map(|row| shown(row.p99, latency));
-        [
-            label.clone(),
-            result.setup.profile.clone(),
-            kind.into(),
-            rate(result.headline_per_s()),
-            accept,
-            delivery,
-            tables::verdict(result.verdict.pass),
-        ]
-    });
-    let table = Table::new(
-        [
-            "Result",
-            "profile",
-            "figure",
-            "messages a second",
-            "accept p99",
-            "delivery p99",
-            "verdict",
-        ],
-        rows,
-    )
-    .numbers_in(3..6);
     chapter.section(
         "",
         [
             Block::charts([Chart::of_bars("rates", "Rates", "messages a second", bars)]),
-            Block::Table(table),
+            Block::Table(tables::overview(results)),
         ],
     );
     Some(chapter)
 }
 
 fn chapter(label: &str, result: &RunResult) -> Chapter {
-    let title = format!(
-        "smscbench · {label} · {}",
+    let when = if result.simulated {
+        "simulated".into()
+    } else {
         result.timing.started.replace('T', " ").replace('Z', " UTC")
-    );
-    let title = if result.simulated { format!("smscbench · {label} · simulated") } else { title };
+    };
+    let title = format!("smscbench · {label} · {when}");
     let mut chapter = Chapter::new(title, answer(result), Some(result.verdict.pass));
     let remarks = result
         .verdict
@@ -99,6 +67,27 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
         .chain(&result.notes)
         .map(|remark| capital(remark) + ".");
     chapter.section("", [Block::Figures(figures(result)), Block::List(remarks.collect())]);
+    add_what_the_command_found(&mut chapter, result);
+    add_the_run(&mut chapter, result);
+    chapter.section(
+        "Hosts",
+        result.cluster.as_ref().map(|cluster| Block::Table(tables::hosts(cluster))),
+    );
+    chapter.section("Every run", [Block::Table(tables::repeats(result))]);
+    if let Some(capacity) = &result.capacity {
+        chapter
+            .section("The figures of GSM 03.47 2.4", [Block::Table(tables::gsm_03_47(capacity))]);
+        chapter.section("Every trial", [Block::Table(tables::trials(capacity))]);
+    }
+    chapter.section("Ledger", [Block::Table(tables::ledger(result))]);
+    chapter.section("Machine", [Block::Table(setup::machine(result))]);
+    chapter.section("Profile", [Block::Table(setup::profile(result))]);
+    chapter.section("To repeat it", [Block::Code(setup::quoted(&result.setup.command))]);
+    chapter
+}
+
+/// The sections that a plain run has not.
+fn add_what_the_command_found(chapter: &mut Chapter, result: &RunResult) {
     if let Some(sweep) = &result.sweep {
         let rest = Block::Text("What follows is of the value with the highest capacity. Each value has a report in a folder of its own.".into());
         chapter.section(
@@ -147,6 +136,9 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
             ],
         );
     }
+}
+
+fn add_the_run(chapter: &mut Chapter, result: &RunResult) {
     let of_run = [
         charts::throughput,
         charts::latency,
@@ -171,21 +163,6 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
             Block::Table(tables::flows(result)),
         ],
     );
-    chapter.section(
-        "Hosts",
-        result.cluster.as_ref().map(|cluster| Block::Table(tables::hosts(cluster))),
-    );
-    chapter.section("Every run", [Block::Table(tables::repeats(result))]);
-    if let Some(capacity) = &result.capacity {
-        chapter
-            .section("The figures of GSM 03.47 2.4", [Block::Table(tables::gsm_03_47(capacity))]);
-        chapter.section("Every trial", [Block::Table(tables::trials(capacity))]);
-    }
-    chapter.section("Ledger", [Block::Table(tables::ledger(result))]);
-    chapter.section("Machine", [Block::Table(tables::machine(result))]);
-    chapter.section("Profile", [Block::Table(tables::profile(result))]);
-    chapter.section("To repeat it", [Block::Code(tables::quoted(&result.setup.command))]);
-    chapter
 }
 
 fn figures(result: &RunResult) -> Vec<(String, String)> {

@@ -10,10 +10,10 @@ use super::{
     chart::Chart,
     charts::bar,
     document::{Block, Chapter, Document, Table},
-    save, sheets, tables,
+    save, setup, sheets,
 };
 use crate::{
-    plan::{Figure, Plan},
+    plan::{Figure, Plan, Terms},
     words::{capital, percent, size, time},
 };
 
@@ -26,8 +26,16 @@ impl Plan {
     pub fn save(&self, folder: &Path) -> Result<Vec<PathBuf>, Error> {
         let basis = self.basis.iter().map(|figure| json!({ "year": "basis", "": figure }));
         let years = self.years.iter().flat_map(|year| {
-            let limit = json!({ "year": year.year, "key": "runs_out_in_years", "name": year.runs_out_first, "value": year.runs_out_in_years, "source": "extrapolated" });
-            year.figures.iter().map(|figure| json!({ "year": year.year, "": figure })).chain([limit])
+            let limit = json!({
+                "year": year.year,
+                "key": "runs_out_in_years",
+                "name": year.runs_out_first,
+                "value": year.runs_out_in_years,
+                "source": "extrapolated",
+            });
+            let figures =
+                year.figures.iter().map(|figure| json!({ "year": year.year, "": figure }));
+            figures.chain([limit])
         });
         let mut files = self.document().files("plan", &[Format::Html, Format::Markdown]);
         files.extend(sheets::csv(years.chain(basis)).map(|csv| ("plan.csv".into(), csv)));
@@ -48,18 +56,6 @@ impl Plan {
                 shown.map(|figure| (format!("{} today", figure.name), figure.in_words())).collect(),
             )],
         );
-        let chart = |key: &str, name, unit, divisor: f64| {
-            let bars = self.years.iter().filter_map(|year| {
-                year.figure(key).map(|figure| {
-                    bar(format!("year {}", year.year), figure.value / divisor, figure.in_words())
-                })
-            });
-            Chart::of_bars(name, &today.figure(key)?.name, unit, bars)
-        };
-        let charts = [
-            chart("peak_per_s", "peak", "messages a second", 1.0),
-            chart("memory_bytes", "memory", "GiB, of all nodes", f64::from(1 << 30)),
-        ];
         let limits = self.years.iter().map(|year| [format!("year {}", year.year), year.runs_out()]);
         let meaning = format!(
             "All figures are for all nodes together, with the spares, and keep each resource within {} at the peak. Year 0 is today.",
@@ -67,7 +63,7 @@ impl Plan {
         );
         chapter.section(
             "Year by year",
-            [Block::Text(meaning), Block::Table(self.by_year()), Block::charts(charts)],
+            [Block::Text(meaning), Block::Table(self.by_year()), self.charts()],
         );
         let meaning = format!(
             "With that year's count of nodes, each at the full size that is assumed below, this passes {} first.",
@@ -80,30 +76,10 @@ impl Plan {
                 Block::Table(Table::new(["Build of", "runs out of"], limits).numbers_in(0..0)),
             ],
         );
-        let node = format!(
-            "{} cores, {} of memory, a disk of {} at {}/s",
-            terms.node_cores,
-            size(terms.node_memory_bytes as f64),
-            size(terms.node_disk_bytes as f64),
-            size(terms.node_disk_bytes_per_s as f64)
-        );
-        let assumed = [
-            (
-                "Growth",
-                format!(
-                    "{} a year, of the traffic and the subscribers alike",
-                    percent(terms.growth)
-                ),
-            ),
-            ("Utilisation", percent(terms.utilisation)),
-            ("Redundancy", format!("N+{}", terms.spares)),
-            ("A node has up to", node),
-            ("An account's round trip", time(terms.round_trip_s)),
-        ];
         chapter.section(
             "Assumptions",
             [
-                Block::Table(Table::of_pairs(assumed.map(|(name, value)| (name, Some(value))))),
+                Block::Table(assumptions(terms)),
                 Block::List(self.notes.iter().map(|note| capital(note) + ".").collect()),
             ],
         );
@@ -118,10 +94,25 @@ impl Plan {
             "To repeat it",
             [
                 Block::Text("plan.csv has the formulas of every year.".into()),
-                Block::Code(tables::quoted(&self.command)),
+                Block::Code(setup::quoted(&self.command)),
             ],
         );
         Document::new(title, vec![chapter])
+    }
+
+    fn charts(&self) -> Block {
+        let chart = |key: &str, name, unit, divisor: f64| {
+            let bars = self.years.iter().filter_map(|year| {
+                year.figure(key).map(|figure| {
+                    bar(format!("year {}", year.year), figure.value / divisor, figure.in_words())
+                })
+            });
+            Chart::of_bars(name, &self.years[0].figure(key)?.name, unit, bars)
+        };
+        Block::charts([
+            chart("peak_per_s", "peak", "messages a second", 1.0),
+            chart("memory_bytes", "memory", "GiB, of all nodes", f64::from(1 << 30)),
+        ])
     }
 
     fn by_year(&self) -> Table {
@@ -140,6 +131,27 @@ impl Plan {
             rows: self.years[0].figures.iter().enumerate().map(row).collect(),
         }
     }
+}
+
+fn assumptions(terms: &Terms) -> Table {
+    let node = format!(
+        "{} cores, {} of memory, a disk of {} at {}/s",
+        terms.node_cores,
+        size(terms.node_memory_bytes as f64),
+        size(terms.node_disk_bytes as f64),
+        size(terms.node_disk_bytes_per_s as f64)
+    );
+    let assumed = [
+        (
+            "Growth",
+            format!("{} a year, of the traffic and the subscribers alike", percent(terms.growth)),
+        ),
+        ("Utilisation", percent(terms.utilisation)),
+        ("Redundancy", format!("N+{}", terms.spares)),
+        ("A node has up to", node),
+        ("An account's round trip", time(terms.round_trip_s)),
+    ];
+    Table::of_pairs(assumed.map(|(name, value)| (name, Some(value))))
 }
 
 fn with_formulas(figures: &[Figure]) -> Table {

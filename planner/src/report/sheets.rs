@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use crate::result::RunResult;
+use crate::result::{RunResult, Sweep};
 
 /// The files that have any rows.
 pub(super) fn of(results: &[(String, RunResult)]) -> Vec<(String, String)> {
@@ -24,7 +24,11 @@ pub(super) fn of(results: &[(String, RunResult)]) -> Vec<(String, String)> {
             result.capacity.as_ref().map_or(Vec::new(), |capacity| rows(&capacity.trials))
         }),
         ("sweep", |result| {
-            result.sweep.iter().flat_map(|sweep| sweep.values.iter().map(|each| json!({ "key": sweep.key, "value": each.value, "capacity": each.capacity }))).collect()
+            let Some(Sweep { key, values }) = &result.sweep else { return Vec::new() };
+            values
+                .iter()
+                .map(|each| json!({ "key": key, "value": each.value, "capacity": each.capacity }))
+                .collect()
         }),
     ];
     let sheet = |(name, rows): (&str, Rows)| {
@@ -43,7 +47,7 @@ fn rows(items: &[impl Serialize]) -> Vec<Value> {
 fn summary(result: &RunResult) -> Value {
     let mut row = json!(result);
     row["setup"]["settings"].take();
-    row["setup"]["command"] = super::tables::quoted(&result.setup.command).into();
+    row["setup"]["command"] = super::setup::quoted(&result.setup.command).into();
     row["engine"]["busiest_shard"] = json!(result.busiest_shard());
     json!({ "answer": super::answer(result), "": row })
 }

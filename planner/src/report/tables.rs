@@ -1,24 +1,53 @@
-//! The tables of a result.
-
-use serde_json::Value;
+//! The tables of a result's figures.
 
 use super::document::Table;
 use crate::{
-    result::{
-        Alternative, Alternatives, Capacity, Cluster, Host, Hotpath, RunResult, Setup, Sweep,
-    },
-    words::{counted, grouped, latency, mebibytes, percent, rate},
+    result::{Alternative, Alternatives, Capacity, Cluster, Host, Hotpath, RunResult, Sweep},
+    words::{counted, grouped, latency, rate},
 };
 
-/// A profile may have a million ranges.
-const LISTED_SETTINGS: usize = 200;
-
-pub(super) fn shown<T>(value: Option<T>, words: impl Fn(T) -> String) -> String {
+fn shown<T>(value: Option<T>, words: impl Fn(T) -> String) -> String {
     value.map_or("–".into(), words)
 }
 
-pub(super) fn verdict(pass: bool) -> String {
+fn verdict(pass: bool) -> String {
     if pass { "pass" } else { "fail" }.into()
+}
+
+pub(super) fn overview(results: &[(String, RunResult)]) -> Table {
+    let rows = results.iter().map(|(label, result)| {
+        let kind = if result.capacity.is_some() {
+            "capacity"
+        } else if result.rates.delivered_per_s.is_some() {
+            "delivered"
+        } else {
+            "accepted"
+        };
+        let [accept, delivery] = [&result.latency_us.accept, &result.latency_us.delivery]
+            .map(|row| shown(row.p99, latency));
+        [
+            label.clone(),
+            result.setup.profile.clone(),
+            kind.into(),
+            rate(result.headline_per_s()),
+            accept,
+            delivery,
+            verdict(result.verdict.pass),
+        ]
+    });
+    Table::new(
+        [
+            "Result",
+            "profile",
+            "figure",
+            "messages a second",
+            "accept p99",
+            "delivery p99",
+            "verdict",
+        ],
+        rows,
+    )
+    .numbers_in(3..6)
 }
 
 pub(super) fn latencies(result: &RunResult) -> Table {
@@ -167,133 +196,4 @@ pub(super) fn functions(hotpath: &Hotpath) -> Table {
         hotpath.functions_ns_per_message.iter().map(|(name, nanos)| [rate(*nanos), name.clone()]),
     )
     .numbers_in(0..1)
-}
-
-pub(super) fn machine(result: &RunResult) -> Table {
-    let Setup { machine, build, .. } = &result.setup;
-    let (setup, cores) = (&result.setup, |cores: &[usize]| {
-        if cores.is_empty() { String::new() } else { format!(", on cores {cores:?}") }
-    });
-    let engine = setup.shards.zip(setup.io.as_ref()).map(|(shards, io)| {
-        format!(
-            "{}, {io}{}",
-            counted(shards, "shard"),
-            cores(setup.shard_cores.as_deref().unwrap_or_default())
-        )
-    });
-    Table::of_pairs([
-        (
-            "Processor",
-            Some(format!(
-                "{} ({}), {} allowed",
-                machine.cpu.as_deref().unwrap_or("unknown"),
-                machine.architecture,
-                counted(machine.allowed_cores.len(), "core")
-            )),
-        ),
-        ("Memory", machine.memory_bytes.map(mebibytes)),
-        ("Kernel", Some(machine.kernel.clone())),
-        (
-            "Build",
-            Some(format!(
-                "smscbench {} {}, {}, {}",
-                build.version,
-                build.commit.as_deref().unwrap_or_default(),
-                build.profile,
-                build.compiler
-            )),
-        ),
-        ("Engine", engine),
-        (
-            "Engine's peak memory",
-            result.engine.as_ref().and_then(|engine| engine.peak_resident_bytes).map(mebibytes),
-        ),
-        ("Durability", setup.durability.clone()),
-        ("Journal", result.journal()),
-        (
-            "Signalling",
-            result.network.as_ref().and_then(|network| network.signalling.as_ref()?.in_words()),
-        ),
-        ("Target", setup.target.clone()),
-        ("Sink", setup.sink.clone()),
-        (
-            "Generator",
-            Some(format!(
-                "{}, {}{}",
-                counted(setup.generators.unwrap_or(1), "thread"),
-                setup.generator_io,
-                cores(&setup.generator_cores)
-            )),
-        ),
-        ("Generator busy", result.generator.busy.map(percent)),
-        ("Trace", setup.trace.as_ref().map(|trace| format!("{} ({})", trace.file, trace.checksum))),
-        ("Seed", Some(setup.seed.to_string())),
-        ("Started", Some(result.timing.started.clone())),
-        (
-            "Time",
-            Some(format!(
-                "{} s of warm-up, {} s measured, {} s of drain",
-                rate(result.timing.warmup_s),
-                rate(result.timing.measured_s),
-                rate(result.timing.drain_s)
-            )),
-        ),
-    ])
-}
-
-/// A row for each of the profile's tables.
-pub(super) fn profile(result: &RunResult) -> Table {
-    let sections = result.setup.settings.as_object().into_iter().flatten();
-    let tables = sections.flat_map(|(name, value)| {
-        value
-            .as_array()
-            .map_or(std::slice::from_ref(value), Vec::as_slice)
-            .iter()
-            .map(move |table| (name.as_str(), Some(inline(table, true))))
-    });
-    let more = tables
-        .clone()
-        .count()
-        .checked_sub(LISTED_SETTINGS + 1)
-        .map(|more| format!("{} more, in result.json", more + 1));
-    Table::of_pairs(tables.take(LISTED_SETTINGS).chain([("and", more)]))
-}
-
-/// As TOML has it.
-fn inline(value: &Value, bare: bool) -> String {
-    let listed = |items: Vec<String>, count: usize| {
-        items.join(", ") + if count > LISTED_SETTINGS { ", …" } else { "" }
-    };
-    match value {
-        Value::Object(fields) => {
-            let fields = listed(
-                fields
-                    .iter()
-                    .map(|(key, value)| format!("{key}\u{A0}=\u{A0}{}", inline(value, false)))
-                    .collect(),
-                0,
-            );
-            if bare { fields } else { format!("{{ {fields} }}") }
-        }
-        Value::Array(items) => format!(
-            "[{}]",
-            listed(
-                items.iter().take(LISTED_SETTINGS).map(|item| inline(item, false)).collect(),
-                items.len()
-            )
-        ),
-        leaf => leaf.to_string(),
-    }
-}
-
-/// For a POSIX shell.
-pub(super) fn quoted(command: &[String]) -> String {
-    let quoted = |word: &String| {
-        let is_plain = !word.is_empty()
-            && word.chars().all(|character| {
-                character.is_ascii_alphanumeric() || "_-./:=,@%+".contains(character)
-            });
-        if is_plain { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-    };
-    command.iter().map(quoted).collect::<Vec<_>>().join(" ")
 }
