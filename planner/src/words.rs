@@ -65,7 +65,7 @@ pub fn mebibytes(bytes: u64) -> String {
 }
 
 /// In the largest binary unit that it has one of.
-pub fn size(bytes: f64) -> String {
+pub(crate) fn size(bytes: f64) -> String {
     let power = (bytes.max(1.0).log2() as i32 / 10).min(5);
     format!(
         "{} {}",
