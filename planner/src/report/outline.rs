@@ -58,14 +58,12 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
         result.timing.started.replace('T', " ").replace('Z', " UTC")
     };
     let title = format!("smscbench · {label} · {when}");
-    let mut chapter = Chapter::new(title, answer(result), Some(result.verdict.pass));
-    let remarks = result
-        .verdict
-        .reasons
-        .iter()
-        .skip(1)
-        .chain(&result.notes)
-        .map(|remark| capital(remark) + ".");
+    let answer = answer(result);
+    // A run's answer gives its first reason, but that of a capacity may give none.
+    let reasons = &result.verdict.reasons;
+    let told = usize::from(reasons.first().is_some_and(|first| answer.contains(first)));
+    let remarks = reasons[told..].iter().chain(&result.notes).map(|remark| capital(remark) + ".");
+    let mut chapter = Chapter::new(title, answer, Some(result.verdict.pass));
     chapter.section("", [Block::Figures(figures(result)), Block::List(remarks.collect())]);
     add_what_the_command_found(&mut chapter, result);
     add_the_run(&mut chapter, result);

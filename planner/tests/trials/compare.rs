@@ -1,26 +1,17 @@
 //! Comparisons of results whose noise and whose change are known.
 
 use smscbench_planner::{
-    Observed, Slo,
     compare::{Finding, Thresholds, compare},
-    result::{RunResult, Setup},
+    result::RunResult,
 };
 
-use crate::world::{World, plain};
+use crate::world::plain_result;
 
 const THRESHOLDS: Thresholds = Thresholds { rate: 0.05, latency: 0.25 };
 
-fn result() -> RunResult {
-    let outcome = World::new(plain(), 1, 1).run();
-    let end = outcome.timeline.as_ref().unwrap().measured.end;
-    Observed::of(plain().1, outcome, end, None)
-        .result(&Slo::default(), Setup::default(), Vec::new())
-        .unwrap()
-}
-
 /// Of 1,000 comparisons of five runs with five, whose rates vary by 4 %: those that are regressions.
 fn alarms(slowdown: f64) -> usize {
-    let (model, mut state) = (result(), 1_u64);
+    let (model, mut state) = (plain_result(), 1_u64);
     let mut uniform = || {
         state =
             state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
@@ -47,7 +38,7 @@ fn noise_is_seldom_a_regression_and_a_slowdown_of_15_percent_nearly_always() {
 
 #[test]
 fn a_change_that_is_real_and_below_the_threshold_is_only_worse() {
-    let (before, mut after) = (result(), result());
+    let (before, mut after) = (plain_result(), plain_result());
     after.rates.delivered_per_s = before.rates.delivered_per_s.map(|rate| 0.96 * rate);
     let comparison = compare(&[before], &[after], THRESHOLDS);
     assert_eq!(
@@ -58,7 +49,7 @@ fn a_change_that_is_real_and_below_the_threshold_is_only_worse() {
 
 #[test]
 fn another_machine_or_profile_is_warned_of_and_a_failed_run_is_a_regression() {
-    let (before, mut after) = (result(), result());
+    let (before, mut after) = (plain_result(), plain_result());
     (after.setup.machine.cpu, after.setup.settings) =
         (Some("other".into()), serde_json::json!({ "account": [{ "window": 1 }] }));
     (after.verdict.pass, after.verdict.reasons) =

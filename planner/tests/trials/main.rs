@@ -9,6 +9,7 @@ mod ledger;
 mod models;
 mod network;
 mod replay;
+mod reports;
 mod sessions;
 mod simulation;
 mod stacks;

@@ -7,6 +7,10 @@ use smscbench_loadgen::{
     Account, CentreRules, Direction, Endpoint, Flow, Generator, Links, Load, Network, Outcome,
     Rate, Spread, Subscribers, Workload,
 };
+use smscbench_planner::{
+    Observed, Slo,
+    result::{RunResult, Setup},
+};
 use smscbench_runtime::{InMemory, Machine, Pipe, Poll, Time};
 use smscbench_wire::Alphabet;
 
@@ -33,6 +37,14 @@ pub(crate) fn plain() -> (Config, Workload) {
     (workload.rate, workload.duration, workload.drain) =
         (Rate::PerSecond(1000.0), Duration::from_secs(2), Duration::from_secs(10));
     (config, workload)
+}
+
+pub(crate) fn plain_result() -> RunResult {
+    let outcome = World::new(plain(), 1, 1).run();
+    let end = outcome.timeline.as_ref().unwrap().measured.end;
+    Observed::of(plain().1, outcome, end, None)
+        .result(&Slo::default(), Setup::default(), Vec::new())
+        .unwrap()
 }
 
 /// Every flow, alphabet and fate, with three days passing in three seconds.
