@@ -2,7 +2,9 @@
 
 use super::document::Table;
 use crate::{
-    result::{Alternative, Alternatives, Capacity, Cluster, Host, Hotpath, RunResult, Sweep},
+    result::{
+        Alternative, Alternatives, Capacity, Cluster, Host, Hotpath, Limit, RunResult, Sweep,
+    },
     words::{counted, grouped, latency, rate},
 };
 
@@ -171,12 +173,10 @@ pub(super) fn gsm_03_47(capacity: &Capacity) -> Table {
 
 pub(super) fn sweep(sweep: &Sweep) -> Table {
     let rows = sweep.values.iter().map(|each| {
-        [
-            each.value.clone(),
-            rate(each.capacity.per_s),
-            rate(each.capacity.high),
-            each.capacity.limited_by.in_words().into(),
-        ]
+        let Capacity { per_s, high, limited_by, .. } = each.capacity;
+        // Where the generator was the limit, the centre's own is not known.
+        let at_most = Some(high).filter(|_| limited_by != Limit::Generator);
+        [each.value.clone(), rate(per_s), shown(at_most, rate), limited_by.in_words().into()]
     });
     Table::new([&sweep.key, "capacity/s", "at most", "limited by"], rows).numbers_in(1..3)
 }

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::json;
 use smscbench_planner::{
     report::{Format, Report},
-    result::{Capacity, RunResult},
+    result::{Capacity, RunResult, Sweep},
 };
 
 use crate::world::plain_result;
@@ -33,4 +33,12 @@ fn the_reason_for_a_failure_is_given_once() {
         result.verdict.reasons = vec!["the backlog met later trials".into()];
         assert_eq!(markdown(result).matches("backlog met later trials").count(), 1);
     }
+}
+
+#[test]
+fn a_sweep_gives_no_upper_end_where_the_generator_was_the_limit() {
+    let values =
+        [("1".into(), with_capacity("engine-cpu")), ("2".into(), with_capacity("generator"))];
+    let report = markdown(Sweep::of("shards".into(), &values).unwrap());
+    assert!(report.contains("| 1 | 700 | 777 |") && report.contains("| 2 | 700 | – |"), "{report}");
 }
