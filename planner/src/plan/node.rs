@@ -47,7 +47,7 @@ impl Node<'_> {
         let (terms, shards) = (self.terms, f64::from(self.shards));
         let less_shards =
             |bytes: u64, each: f64| (bytes as f64 - shards * each).max(bytes as f64 / 8.0);
-        let most_store = shards * MAX_SHARD_STORE as f64;
+        let most_store = f64::from(terms.node_cores) * MAX_SHARD_STORE as f64;
         let store = less_shards(terms.node_memory_bytes, SHARD_MEMORY).min(most_store);
         [
             ("CPU", needs.work / self.rate()),
@@ -65,5 +65,19 @@ impl Node<'_> {
             [needs.work, needs.store].map(|need| need / nodes / self.terms.utilisation);
         let for_store = (store / MAX_SHARD_STORE as f64).ceil();
         Build { nodes, cores: for_store.max(self.law.shards_for(work, self.shards).into()) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_target_has_a_whole_nodes_memory() {
+        let (terms, law) = (Terms::default(), Law::through((1.0, 1e6), 0.0));
+        // 60 % of a node's 64 GiB hold it, and of one shard's store do not.
+        let needs = Needs { work: 1.0, store: (32_u64 << 30) as f64, journal: 0.0, bandwidth: 0.0 };
+        let nodes = |shards| Node { terms: &terms, law, shards }.build(needs).nodes;
+        assert_eq!([nodes(1), nodes(terms.node_cores)], [1.0, 1.0]);
     }
 }
