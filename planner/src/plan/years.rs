@@ -238,10 +238,22 @@ impl<'a> Sizing<'a> {
     }
 }
 
-/// `None` for never.
+/// `None` for never, and zero only for what is short already.
 fn years_to_use_up(headroom: f64, growth: f64) -> Option<f64> {
     if headroom < 1.0 {
         return Some(0.0);
     }
-    (growth > 0.0).then(|| round(headroom.ln() / growth.ln_1p(), 1))
+    (growth > 0.0).then(|| round(headroom.ln() / growth.ln_1p(), 1).max(0.1))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_is_just_enough_is_not_short_already() {
+        let years = [0.999, 1.005, 1.44].map(|headroom| years_to_use_up(headroom, 0.2));
+        assert_eq!(years, [Some(0.0), Some(0.1), Some(2.0)]);
+        assert_eq!(years_to_use_up(1.005, 0.0), None);
+    }
 }
