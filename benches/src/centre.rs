@@ -1,7 +1,6 @@
 //! `smscbench serve`, as a server that is loaded like any other.
 
 use std::{
-    fs,
     io::{BufRead, BufReader, Read, Write},
     net::TcpStream,
     process::Stdio,
@@ -10,7 +9,7 @@ use std::{
 use anyhow::{Context, Result};
 use serde_json::Value;
 
-use crate::{Bench, Loaded, Running};
+use crate::{Bench, Loaded, Running, memory_bytes};
 
 pub struct Centre {
     process: Running,
@@ -63,33 +62,10 @@ impl Centre {
     }
 
     pub fn resident_bytes(&self) -> Result<f64> {
-        let status = fs::read_to_string(format!("/proc/{}/status", self.process.0.id()))?;
-        let kibibytes = status.lines().find_map(|line| {
-            line.strip_prefix("VmRSS:")?.strip_suffix("kB")?.trim().parse::<f64>().ok()
-        });
-        Ok(1024.0 * kibibytes.context("no VmRSS")?)
+        memory_bytes(self.process.0.id(), "VmRSS").context("no VmRSS")
     }
 
     pub fn cpu_seconds(&self) -> Result<f64> {
         self.process.cpu_seconds()
-    }
-}
-
-impl Running {
-    /// Of its threads that are alive, in the kernel too.
-    pub(crate) fn cpu_seconds(&self) -> Result<f64> {
-        let of_thread = |thread: fs::DirEntry| {
-            fs::read_to_string(thread.path().join("schedstat"))
-                .ok()?
-                .split(' ')
-                .next()?
-                .parse::<f64>()
-                .ok()
-        };
-        Ok(fs::read_dir(format!("/proc/{}/task", self.0.id()))?
-            .flatten()
-            .filter_map(of_thread)
-            .sum::<f64>()
-            / 1e9)
     }
 }

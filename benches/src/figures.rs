@@ -20,12 +20,16 @@ fn ticks() -> [f64; 2] {
 
 /// Delivered where the server delivers, and otherwise acknowledged.
 pub fn rate(run: &RunResult) -> f64 {
-    run.rates.delivered_per_s.or(run.rates.accepted_per_s).unwrap_or_default().round()
+    run.rates.carried_per_s().unwrap_or_default().round()
 }
 
 /// To two decimals.
+pub fn rounded(value: f64) -> f64 {
+    (value * 100.0).round() / 100.0
+}
+
 pub fn ratio(ours: f64, theirs: f64) -> f64 {
-    (ours / theirs * 100.0).round() / 100.0
+    rounded(ours / theirs)
 }
 
 pub fn spread(values: impl IntoIterator<Item = f64>) -> Value {

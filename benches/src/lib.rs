@@ -3,21 +3,24 @@
 mod centre;
 mod figures;
 mod peers;
+mod process;
 
 use std::{
     env,
     ffi::OsStr,
     path::{Path, PathBuf},
-    process::{Child, Command},
+    process::Command,
 };
 
 use anyhow::{Context, Result, bail, ensure};
 use smscbench_planner::result::RunResult;
 
+use self::process::Running;
 pub use self::{
     centre::Centre,
-    figures::{rate, ratio, save, spread, summarise},
+    figures::{rate, ratio, rounded, save, spread, summarise},
     peers::{Loaded, Peer},
+    process::memory_bytes,
 };
 
 /// The workload of the published figures.
@@ -28,15 +31,6 @@ pub struct Bench {
     programs: PathBuf,
     pub server_core: usize,
     pub generator_core: usize,
-}
-
-/// It is ended when it is dropped, as a crash would end it.
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = (self.0.kill(), self.0.wait());
-    }
 }
 
 impl Bench {

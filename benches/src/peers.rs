@@ -68,36 +68,9 @@ impl Bench {
 
     /// Starts `peer` on its core, and loads it.
     pub fn load_peer(&self, peer: Peer, line: &str) -> Result<Loaded> {
-        let (core, folder, [port, admin, boxes]) =
-            ([self.server_core], tempfile::tempdir()?, free_ports()?);
-        let address = format!("127.0.0.1:{port}");
-        let mut command = match peer {
-            Peer::Mute | Peer::Ceiling => self.pinned("ceiling", &core),
-            Peer::Rusmpp => self.pinned("rusmpp-peer", &core),
-            Peer::Smpp34 => taskset(self.smpp34().join("bin/perf_smsc"), &core),
-            Peer::Npm => taskset("node", &core),
-            Peer::Kannel => taskset(BEARERBOX, &core),
-        };
-        match peer {
-            Peer::Mute | Peer::Rusmpp => &mut command,
-            Peer::Ceiling => command.arg(&address),
-            Peer::Smpp34 => command.env("SMSC_BIND", &address).stderr(Stdio::null()),
-            Peer::Npm => command
-                .arg(interop("smpp_server.js"))
-                .arg(r#"{"password":"bench123","batches":true}"#),
-            Peer::Kannel => {
-                let settings = fs::read_to_string(interop("kannel-relay.conf"))?
-                    .replace("{smsc}", "smsc = smpp\nsystem-type = \"\"\nmax-pending-submits = 792")
-                    .replace("{sink}", &port.to_string())
-                    .replace("{admin}", &admin.to_string())
-                    .replace("{boxes}", &boxes.to_string());
-                fs::write(folder.path().join("kannel.conf"), settings)?;
-                command
-                    .args(["--verbosity", "4"])
-                    .arg(folder.path().join("kannel.conf"))
-                    .stderr(Stdio::null())
-            }
-        };
+        let (folder, ports) = (tempfile::tempdir()?, free_ports()?);
+        let address = format!("127.0.0.1:{}", ports[0]);
+        let mut command = self.peer_command(peer, folder.path(), ports)?;
         let mut server = Running(command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?);
         let mut output = BufReader::new(server.0.stdout.take().context("no output")?).lines();
         let mut said =
@@ -121,6 +94,40 @@ impl Bench {
             server.cpu_seconds()? - before
         };
         Ok(Loaded { run, busy_s })
+    }
+
+    /// The first of the `ports` is where it listens, or where it finds the sink.
+    fn peer_command(&self, peer: Peer, folder: &Path, ports: [u16; 3]) -> Result<Command> {
+        let (core, [port, admin, boxes]) = ([self.server_core], ports);
+        let address = format!("127.0.0.1:{port}");
+        let mut command = match peer {
+            Peer::Mute | Peer::Ceiling => self.pinned("ceiling", &core),
+            Peer::Rusmpp => self.pinned("rusmpp-peer", &core),
+            Peer::Smpp34 => taskset(self.smpp34().join("bin/perf_smsc"), &core),
+            Peer::Npm => taskset("node", &core),
+            Peer::Kannel => taskset(BEARERBOX, &core),
+        };
+        match peer {
+            Peer::Mute | Peer::Rusmpp => &mut command,
+            Peer::Ceiling => command.arg(&address),
+            Peer::Smpp34 => command.env("SMSC_BIND", &address).stderr(Stdio::null()),
+            Peer::Npm => command
+                .arg(interop("smpp_server.js"))
+                .arg(r#"{"password":"bench123","batches":true}"#),
+            Peer::Kannel => {
+                let settings = fs::read_to_string(interop("kannel-relay.conf"))?
+                    .replace("{smsc}", "smsc = smpp\nsystem-type = \"\"\nmax-pending-submits = 792")
+                    .replace("{sink}", &port.to_string())
+                    .replace("{admin}", &admin.to_string())
+                    .replace("{boxes}", &boxes.to_string());
+                fs::write(folder.join("kannel.conf"), settings)?;
+                command
+                    .args(["--verbosity", "4"])
+                    .arg(folder.join("kannel.conf"))
+                    .stderr(Stdio::null())
+            }
+        };
+        Ok(command)
     }
 }
 

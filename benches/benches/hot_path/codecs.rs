@@ -4,7 +4,6 @@ use std::hint::black_box;
 
 use criterion::Criterion;
 use smscbench_engine::internals::{Envelope, Header, Message, Origin, Record, Via};
-
 use smscbench_wire::{
     Address, AddressType, Alphabet, Text, TextBuffer, Timestamp, UserData, Zone,
     smpp::{self, Command, Party, ShortMessage},

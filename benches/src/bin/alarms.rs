@@ -73,7 +73,7 @@ fn measure(bench: &Bench, folder: &Path, slowed: bool) -> Result<()> {
             }
             anyhow::Ok(())
         });
-        let mut run = bench.pinned("smscbench", &[bench.server_core, bench.generator_core]);
+        let mut run = bench.pinned("smscbench", &bench.both_cores());
         let status = run
             .args([
                 "run",

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Parser;
 use serde_json::{Value, json};
-use smscbench_benches::{Bench, LINE_RATE, Loaded, Peer, rate, ratio, save, spread};
+use smscbench_benches::{Bench, LINE_RATE, Loaded, Peer, rate, ratio, rounded, save, spread};
 
 #[derive(Parser)]
 struct Arguments {
@@ -104,7 +104,7 @@ fn row(place: usize, all: &[Vec<Loaded>]) -> Value {
             runs.iter().zip(theirs).map(|(ours, theirs)| ratio(rate(&ours.run), rate(&theirs.run))),
         )
     };
-    let server_busy = spread(runs.iter().map(|loaded| ratio(loaded.server_busy(), 1.0)));
+    let server_busy = spread(runs.iter().map(|loaded| rounded(loaded.server_busy())));
     let generator_busy = spread(runs.iter().filter_map(|loaded| loaded.run.generator.busy));
     let bottleneck = match [&server_busy, &generator_busy]
         .map(|busy| busy["median"].as_f64() > Some(FULLY_BUSY))

@@ -2,7 +2,7 @@
 //! its memory over a long run.
 
 use std::{
-    fs::{self, File},
+    fs::File,
     io::{BufWriter, Write},
     path::{Path, PathBuf},
     process::Stdio,
@@ -13,10 +13,10 @@ use std::{
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 use serde_json::{Value, json};
-use smscbench_benches::{Bench, Peer, rate, ratio, save, spread};
+use smscbench_benches::{Bench, Peer, memory_bytes, rate, ratio, rounded, save, spread};
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Part {
+enum Subject {
     /// Against a server that does nothing, beside the centre's best rate
     Rate,
     /// Of one million rows and of ten million; needs 2 GB of disk
@@ -28,7 +28,7 @@ enum Part {
 #[derive(Parser)]
 struct Arguments {
     #[arg(value_enum)]
-    part: Part,
+    subject: Subject,
     /// How many times each rate and each import is measured
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..=100))]
     rounds: u32,
@@ -37,15 +37,15 @@ struct Arguments {
     out: Option<PathBuf>,
 }
 
-const LINE_RATE: &str = "line-rate --duration 2s";
+const FLOOD: &str = "line-rate --duration 2s";
 const VARIED: &str = "--set traffic.length={min=2,p50=36,p90=116,p965=160,max=459} --set traffic.alphabet={gsm7=0.9,ucs2=0.1} --set traffic.recipients=zipf";
 
 fn main() -> Result<()> {
     let (arguments, bench, folder) = (Arguments::parse(), Bench::new()?, tempfile::tempdir()?);
-    let figures = match arguments.part {
-        Part::Rate => rates(&bench, arguments.rounds, folder.path())?,
-        Part::Import => imports(&bench, arguments.rounds, folder.path())?,
-        Part::Memory => memory(&bench)?,
+    let figures = match arguments.subject {
+        Subject::Rate => rates(&bench, arguments.rounds, folder.path())?,
+        Subject::Import => imports(&bench, arguments.rounds, folder.path())?,
+        Subject::Memory => memory(&bench)?,
     };
     println!("{figures:#}");
     let Some(path) = arguments.out else {
@@ -69,10 +69,10 @@ fn rates(bench: &Bench, rounds: u32, folder: &Path) -> Result<Value> {
     let (mut best, mut offered) = (Vec::new(), [const { Vec::new() }; 3]);
     for round in 1..=rounds {
         eprintln!("round {round} of {rounds}");
-        let centre = |io| bench.run(&format!("{LINE_RATE} --io {io}")).map(|run| rate(&run));
+        let centre = |io| bench.run(&format!("{FLOOD} --io {io}")).map(|run| rate(&run));
         best.push(centre("uring")?.max(centre("epoll")?));
         for (rates, (_, flags)) in offered.iter_mut().zip(sources) {
-            rates.push(rate(&bench.load_peer(Peer::Mute, &format!("{LINE_RATE} {flags}"))?.run));
+            rates.push(rate(&bench.load_peer(Peer::Mute, &format!("{FLOOD} {flags}"))?.run));
         }
     }
     let mut figures = json!({ "rounds": rounds, "centre_per_s": spread(best.clone()) });
@@ -132,15 +132,11 @@ fn import(bench: &Bench, table: &Path) -> Result<[f64; 2]> {
     command.args(["trace", "import"]).arg(table).arg("-o").arg(table.with_extension("trace"));
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
     while child.try_wait()?.is_none() {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let kibibytes = status.lines().find_map(|line| {
-            line.strip_prefix("VmHWM:")?.strip_suffix("kB")?.trim().parse::<f64>().ok()
-        });
-        peak = kibibytes.map_or(peak, |kibibytes| 1024.0 * kibibytes);
+        peak = memory_bytes(child.id(), "VmHWM").unwrap_or(peak);
         thread::sleep(Duration::from_millis(10));
     }
     ensure!(child.wait()?.success(), "the import failed");
-    Ok([ratio(started.elapsed().as_secs_f64(), 1.0), peak])
+    Ok([rounded(started.elapsed().as_secs_f64()), peak])
 }
 
 fn memory(bench: &Bench) -> Result<Value> {

@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Instant};
 use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};
 use serde_json::{Value, json};
-use smscbench_benches::{Bench, ratio};
+use smscbench_benches::{Bench, ratio, rounded};
 use smscbench_planner::result::RunResult;
 
 const CALIBRATION: [&str; 3] = [
@@ -108,7 +108,7 @@ fn speed(bench: &Bench) -> Result<(Value, RunResult)> {
     anyhow::ensure!(day.verdict.pass, "{:?}", day.verdict.reasons);
     let needed = attempts / attempts_per_s;
     Ok((
-        json!({ "messages": day.counts.accepted, "attempts": attempts, "simulated_s": ratio(seconds, 1.0), "in_memory_s": ratio(needed, 1.0), "ratio": ratio(seconds, needed) }),
+        json!({ "messages": day.counts.accepted, "attempts": attempts, "simulated_s": rounded(seconds), "in_memory_s": rounded(needed), "ratio": ratio(seconds, needed) }),
         day,
     ))
 }

@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 use serde_json::{Value, json};
-use smscbench_benches::{Bench, rate, ratio, summarise};
+use smscbench_benches::{Bench, rate, ratio, rounded, summarise};
 use smscbench_planner::result::RunResult;
 
 const MANY_SESSIONS: &str = "line-rate --set account.sessions=64";
@@ -84,7 +84,7 @@ fn recovery(bench: &Bench, folder: &Path) -> Result<(Value, RunResult)> {
     };
     let ((small, ..), (large, intake, run)) = (measure(1_000_000)?, measure(10_000_000)?);
     let figures = json!({
-        "one_million_s": ratio(small, 1.0), "ten_million_s": ratio(large, 1.0), "time_ratio": ratio(large, small),
+        "one_million_s": rounded(small), "ten_million_s": rounded(large), "time_ratio": ratio(large, small),
         "intake_per_s": intake.round(), "recovery_per_s": (1e7 / large).round(), "against_intake": ratio(1e7 / large, intake),
     });
     Ok((figures, run))

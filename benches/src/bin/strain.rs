@@ -20,7 +20,6 @@ enum Subject {
     Shards,
     /// The 99th percentile at half of capacity, and the round trip from idle
     Latency,
-
     /// The CPU of an idle centre
     Idle,
 }
@@ -49,7 +48,6 @@ fn main() -> Result<()> {
         Subject::Sessions => repeat(&|| sessions(bench)),
         Subject::Shards => repeat(&|| shards(bench)),
         Subject::Latency => repeat(&|| latency(bench)),
-
         Subject::Idle => repeat(&|| idle(bench)),
     };
     summarise(&arguments.out, "strain", &rounds?)
@@ -87,7 +85,6 @@ fn fill(bench: &Bench) -> Result<(Centre, Value)> {
     let figures = json!({
         "waiting": waiting,
         "resident_bytes_each": (centre.resident_bytes()? / waiting).round(),
-
     });
     Ok((centre, figures))
 }
