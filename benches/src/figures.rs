@@ -32,8 +32,12 @@ pub fn ratio(ours: f64, theirs: f64) -> f64 {
     rounded(ours / theirs)
 }
 
+/// Null if there are no values.
 pub fn spread(values: impl IntoIterator<Item = f64>) -> Value {
     let mut values: Vec<_> = values.into_iter().collect();
+    if values.is_empty() {
+        return Value::Null;
+    }
     values.sort_by(f64::total_cmp);
     let median = (values[values.len() / 2] + values[(values.len() - 1) / 2]) / 2.0;
     json!({ "median": median, "min": values[0], "max": values[values.len() - 1] })
@@ -66,4 +70,15 @@ pub fn summarise(path: &Path, program: &str, rounds: &[(Value, RunResult)]) -> R
         .collect();
     println!("{figures:#}");
     save(path, program, figures, run)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_figure_that_no_round_has_is_null() {
+        assert_eq!(spread([]), Value::Null);
+        assert_eq!(spread([4.0, 1.0]), json!({ "median": 2.5, "min": 1.0, "max": 4.0 }));
+    }
 }
