@@ -81,14 +81,17 @@ pub(crate) struct ProgressLine {
     /// Whether deliveries can be seen at all.
     shows_delivered: bool,
     last: Progress,
+    /// At the update before, which is that of the time that a line covers.
+    stage: Stage,
 }
 
 impl ProgressLine {
     pub(crate) fn new(shows_delivered: bool) -> Self {
-        Self { line: Line::new(), shows_delivered, last: Progress::default() }
+        Self { line: Line::new(), shows_delivered, last: Progress::default(), stage: Stage::WarmUp }
     }
 
     pub(crate) fn update(&mut self, stage: Stage, elapsed: Duration, progress: Progress) {
+        let stage = std::mem::replace(&mut self.stage, stage);
         let Some(period) = self.line.due(elapsed) else {
             return;
         };

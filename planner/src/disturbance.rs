@@ -1,6 +1,6 @@
 //! What spoils a measurement from outside: a hypervisor or other work that takes the cores, and a CPU quota.
 
-use std::{fs, path::Path};
+use std::{fmt::Display, fs, path::Path};
 
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +12,44 @@ use crate::{
 /// The shares of the measured time from which on a result says so.
 const STOLEN: f64 = 0.02;
 const QUEUED: f64 = 0.1;
+
+/// A note on one is a warning: the figures say more of the host than of the centre.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Disturbance {
+    DebugBuild,
+    SharedCores,
+    StealTime,
+    CpuQuota,
+}
+
+impl Disturbance {
+    const ALL: [Self; 4] = [Self::DebugBuild, Self::SharedCores, Self::StealTime, Self::CpuQuota];
+
+    fn heading(self) -> &'static str {
+        match self {
+            Self::DebugBuild => "a debug build: ",
+            Self::SharedCores => "shared cores: ",
+            Self::StealTime => "steal time: ",
+            Self::CpuQuota => "a CPU quota: ",
+        }
+    }
+
+    pub fn note(self, detail: impl Display) -> String {
+        format!("{}{detail}, so rates may be too low and latencies too high", self.heading())
+    }
+
+    /// Whether a result's note tells of one.
+    pub fn is_in(note: &str) -> bool {
+        Self::ALL.iter().any(|kind| note.contains(kind.heading()))
+    }
+
+    /// The notes on those that are known before so many `threads` start on this host.
+    pub fn foreseen(threads: usize) -> impl Iterator<Item = String> {
+        let debug = cfg!(debug_assertions).then(|| Self::DebugBuild.note("it is not optimised"));
+        debug.into_iter().chain(quota_note(threads))
+    }
+}
 
 /// For how many seconds so far a process has been kept from running.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -77,18 +115,21 @@ fn notes(processes: &[(Waits, Waits)], seconds: f64) -> Vec<String> {
             .map(percent)
     };
     let stolen = worst(|waits| waits.stolen_s, STOLEN).map(|share| {
-        format!("steal time: the hypervisor took the cores for {share} of the measured time")
+        Disturbance::StealTime
+            .note(format_args!("the hypervisor took the cores for {share} of the measured time"))
     });
     let queued = worst(|waits| waits.queued_s, QUEUED).map(|share| {
-        format!("shared cores: threads waited for theirs for {share} of the measured time")
+        Disturbance::SharedCores
+            .note(format_args!("threads waited for theirs for {share} of the measured time"))
     });
     stolen.into_iter().chain(queued).collect()
 }
 
 /// If this process's control groups give it less time than so many `threads` can use.
-pub fn quota_note(threads: usize) -> Option<String> {
+fn quota_note(threads: usize) -> Option<String> {
     let quota = quota(Path::new("/sys/fs/cgroup"), &fs::read_to_string("/proc/self/cgroup").ok()?)?;
-    (quota < threads as f64).then(|| format!("a CPU quota of {} cores stops the {} from time to time, which lowers rates and raises latencies", rate(quota), counted(threads, "thread")))
+    let detail = format!("{} cores are too few for {}", rate(quota), counted(threads, "thread"));
+    (quota < threads as f64).then(|| Disturbance::CpuQuota.note(detail))
 }
 
 /// In cores: the least of the groups from the process's own up, in either version of the interface.
@@ -120,9 +161,10 @@ mod tests {
         let stat = "cpu  9 9 9 9 9 9 9 9000 0 0\ncpu0 1 2 3 4 5 6 7 100 0 0\ncpu1 1 2 3 4 5 6 7 300 0 0\ncpu2 1 2 3 4 5 6 7 8600 0 0\nintr 5";
         let (before, after) =
             (Waits::default(), Waits { stolen_s: stolen_s(stat, &[0, 1]), queued_s: 0.5 });
-        assert_eq!(
-            notes(&[(before, after)], 10.0),
-            ["steal time: the hypervisor took the cores for 20 % of the measured time"]
+        let [note] = &notes(&[(before, after)], 10.0)[..] else { panic!() };
+        assert!(
+            note.starts_with("steal time: the hypervisor took the cores for 20 % of")
+                && Disturbance::is_in(note)
         );
         assert_eq!([1.0, 1000.0].map(|seconds| notes(&[(before, after)], seconds).len()), [2, 0]);
     }

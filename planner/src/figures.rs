@@ -95,9 +95,9 @@ impl Observed {
         self.workload.sees_arrivals().then_some(count)
     }
 
-    /// Without arrivals, only if every message asked for a receipt.
+    /// Without arrivals, only if every message asked for a receipt, and the centre sends any.
     fn knows_fates(&self, tally: &Tally) -> bool {
-        self.workload.sees_arrivals() || (tally.unfollowed == 0 && tally.receipts_requested > 0)
+        self.workload.sees_arrivals() || (tally.unfollowed == 0 && tally.receipts_received > 0)
     }
 
     fn receipts(&self, tally: &Tally) -> Receipts {

@@ -27,10 +27,10 @@ pub mod words;
 
 pub use capture::Capture;
 pub use dialer::Target;
-pub use disturbance::{Waits, quota_note};
+pub use disturbance::{Disturbance, Waits};
 pub use error::Error;
 pub use in_memory::connect;
 pub use interval_log::IntervalLog;
 pub use sample::{EngineProbe, EngineSample};
 pub use trial::{Observed, Stage, Trial};
-pub use verdict::{Limit, Measure, Percentile, Slo};
+pub use verdict::{Measure, Objective, Percentile, Slo};

@@ -78,7 +78,7 @@ impl Observed {
             notes.push(format!("sessions that broke were bound again: {}", tally.reconnections));
         }
         if result.receipts.requested > 0 && result.receipts.received == 0 {
-            notes.push("receipts were asked for, and none came that matched".into());
+            notes.push("receipts were asked for, and none came that matched; --set traffic.receipts=0 does not wait for them".into());
         }
         notes
     }

@@ -6,17 +6,17 @@ use smscbench_loadgen::Outcome;
 
 use crate::result::{RunResult, Verdict};
 
-/// A service level objective.
+/// The service level that a run must meet.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Slo {
-    pub latency: Vec<Limit>,
+    pub latency: Vec<Objective>,
     /// The share of offered messages that may be rejected.
     pub max_rejected: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limit {
+pub struct Objective {
     pub measure: Measure,
     pub percentile: Percentile,
     pub at_most: Duration,
@@ -37,7 +37,7 @@ pub enum Percentile {
     P999,
 }
 
-impl fmt::Display for Limit {
+impl fmt::Display for Objective {
     /// Its key in a profile.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&format!("{:?}_{:?}", self.measure, self.percentile).to_lowercase())
@@ -58,7 +58,7 @@ pub(crate) fn judge(result: &RunResult, outcome: &Outcome, slo: &Slo) -> Verdict
     reasons.extend(
         slo.latency
             .iter()
-            .filter_map(|limit| latency(outcome, limit, result.counts.lost.is_some())),
+            .filter_map(|objective| latency(outcome, objective, result.counts.lost.is_some())),
     );
     let counts = &result.counts;
     if counts.rejected as f64 > slo.max_rejected * counts.offered as f64 {
@@ -139,8 +139,8 @@ fn engine_counters(result: &RunResult) -> Vec<String> {
 
 /// A message that never arrived ranks above every one that did. Where no arrival is seen, its
 /// receipt stands for it.
-fn latency(outcome: &Outcome, limit: &Limit, sees_arrivals: bool) -> Option<String> {
-    let (histogram, never) = match limit.measure {
+fn latency(outcome: &Outcome, objective: &Objective, sees_arrivals: bool) -> Option<String> {
+    let (histogram, never) = match objective.measure {
         Measure::Accept => (&outcome.latencies.accept, 0),
         Measure::Delivery if !sees_arrivals => {
             (&outcome.latencies.receipt, outcome.tally.measured_undelivered)
@@ -148,9 +148,9 @@ fn latency(outcome: &Outcome, limit: &Limit, sees_arrivals: bool) -> Option<Stri
         Measure::Delivery => (&outcome.latencies.delivery, outcome.tally.measured_undelivered),
     };
     if histogram.is_empty() {
-        return Some(format!("slo.{limit} could not be checked: no such latency was measured"));
+        return Some(format!("slo.{objective} could not be checked: no such latency was measured"));
     }
-    let quantile = match limit.percentile {
+    let quantile = match objective.percentile {
         Percentile::P50 => 0.5,
         Percentile::P99 => 0.99,
         Percentile::P999 => 0.999,
@@ -158,9 +158,9 @@ fn latency(outcome: &Outcome, limit: &Limit, sees_arrivals: bool) -> Option<Stri
     let total = histogram.len() + never;
     let quantile = quantile * (total as f64 / histogram.len() as f64);
     if quantile > 1.0 {
-        return Some(format!("slo.{limit} missed: {never} of {total} messages never arrived"));
+        return Some(format!("slo.{objective} missed: {never} of {total} messages never arrived"));
     }
     let found = Duration::from_nanos(histogram.value_at_quantile(quantile));
-    (found > limit.at_most)
-        .then(|| format!("slo.{limit} missed: {found:.1?} against {:?}", limit.at_most))
+    (found > objective.at_most)
+        .then(|| format!("slo.{objective} missed: {found:.1?} against {:?}", objective.at_most))
 }

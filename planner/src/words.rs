@@ -44,10 +44,20 @@ pub fn percent(share: f64) -> String {
     format!("{:.*} %", usize::from(small), 100.0 * share)
 }
 
-/// Unless one is there that differs from it in its figures alone.
+/// Of two notes that differ in their figures alone, the one with the larger stays.
 pub(crate) fn add_note(notes: &mut Vec<String>, note: String) {
-    let words = |note: &str| note.replace(|sign: char| sign.is_ascii_digit() || sign == '.', "");
-    notes.extend(notes.iter().all(|told| words(told) != words(&note)).then_some(note));
+    let is_figure = |sign: char| sign.is_ascii_digit() || sign == '.';
+    let words = |note: &str| note.replace(is_figure, "");
+    let figures = |note: &str| {
+        Vec::from_iter(
+            note.split(|sign| !is_figure(sign)).filter_map(|figure| figure.parse::<f64>().ok()),
+        )
+    };
+    match notes.iter_mut().find(|told| words(told) == words(&note)) {
+        Some(told) if figures(&note) > figures(told) => *told = note,
+        Some(_) => {}
+        None => notes.push(note),
+    }
 }
 
 /// As the start of a sentence.
@@ -82,6 +92,15 @@ mod tests {
     fn a_latency_changes_its_unit_where_rounding_would_add_a_digit() {
         let shown = [7.3, 99.96, 999.4, 999.6, 12_340.0, 999_600.0, 3.2e8].map(latency);
         assert_eq!(shown, ["7.3 µs", "100 µs", "999 µs", "1.00 ms", "12.3 ms", "1.00 s", "320 s"]);
+    }
+
+    #[test]
+    fn a_slight_disturbance_does_not_hide_a_grave_one() {
+        let mut notes = Vec::new();
+        ["stolen 3.1 %", "other", "stolen 40 %", "stolen 9.0 %"]
+            .into_iter()
+            .for_each(|note| add_note(&mut notes, note.into()));
+        assert_eq!(notes, ["stolen 40 %", "other"]);
     }
 
     #[test]

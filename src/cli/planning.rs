@@ -32,8 +32,9 @@ pub(crate) struct Simulate {
 #[command(
     mut_arg("generators", |flag| flag.hide(true)),
     mut_arg("repeat", |flag| flag.default_value("3").help("How many times it measures")),
+    mut_arg("rate", |flag| flag.help("The profile's load.rate, which its shapes and replies raise to the peak")),
     mut_arg("out", |flag| flag.help("The folder for the plan [default: a new one in results/runs]")),
-    mut_arg("duration", |flag| flag.help("For how long the demand lasts, in real time [default: what the profile stands for]"))
+    mut_arg("duration", |flag| flag.help("For how long the demand lasts, in real time [default: its load.duration × centre.time_scale]"))
 )]
 pub(crate) struct Plan {
     /// The demand today: a TOML file, or the name of a built-in profile
@@ -41,6 +42,9 @@ pub(crate) struct Plan {
     /// Of capacity, or of runs at --rate max [default: it measures this machine]
     #[arg(value_name = "RESULT")]
     pub(crate) results: Vec<PathBuf>,
+    /// Today's peak in messages a second, replies included; the profile's rate is scaled to give it
+    #[arg(long, value_name = "RATE", conflicts_with_all = ["rate", "trace"], value_parser = peak)]
+    pub(crate) peak: Option<f64>,
     /// Of the traffic, each year [default: 20]
     #[arg(long, value_name = "PERCENT", value_parser = percentage)]
     pub(crate) growth: Option<f64>,
@@ -76,6 +80,11 @@ pub(crate) struct Plan {
     pub(crate) store: Option<PathBuf>,
     #[command(flatten)]
     pub(crate) trial: TrialFlags,
+}
+
+fn peak(text: &str) -> Result<f64, &'static str> {
+    let rate = text.trim_end_matches("/s").parse().ok().filter(|rate| (1.0..=1e9).contains(rate));
+    rate.ok_or("write messages a second, from 1 to 1000000000, such as 8000")
 }
 
 fn utilisation(text: &str) -> Result<f64, &'static str> {

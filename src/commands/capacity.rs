@@ -105,7 +105,7 @@ impl Search {
     }
 
     fn run(&self, interrupt: &AtomicBool) -> Result<Measured, Failure> {
-        let mut trials = Trials { rig: &self.rig, interrupt };
+        let mut trials = Trials { rig: &self.rig, interrupt, is_first: true };
         Ok((capacity::search(&mut trials, self.short, self.long)?, None))
     }
 }
@@ -113,6 +113,7 @@ impl Search {
 struct Trials<'a> {
     rig: &'a Rig,
     interrupt: &'a AtomicBool,
+    is_first: bool,
 }
 
 impl Bench for Trials<'_> {
@@ -134,7 +135,14 @@ impl Bench for Trials<'_> {
                 "interrupted before the capacity was confirmed",
             ));
         }
-        done.and_then(|done| done.fault.map_or(Ok(done.ran), Err))
+        let ran = done.and_then(|done| done.fault.map_or(Ok(done.ran), Err))?;
+        let receipts = &ran.result.receipts;
+        if std::mem::take(&mut self.is_first) && receipts.requested > 0 && receipts.received == 0 {
+            terminal::say(
+                "note: no receipt has come; with --set traffic.receipts=0 the trials do not wait for them",
+            );
+        }
+        Ok(ran)
     }
 
     fn keeps_backlog(&self) -> bool {

@@ -8,7 +8,7 @@ use std::{
 
 use smscbench_planner::{
     report::{Format, Report},
-    result::RunResult,
+    result::{self, RunResult},
 };
 
 use crate::{
@@ -29,6 +29,9 @@ pub(super) fn repeat(
     folder: &Path,
     mut measure: impl FnMut(&Path) -> Result<Measured, Failure>,
 ) -> Result<Measured, Failure> {
+    if folder.join(result::FILE).exists() {
+        terminal::say(format_args!("note: this will replace the result in {}", folder.display()));
+    }
     if times == 1 {
         return measure(folder);
     }

@@ -23,14 +23,7 @@ use crate::{
 };
 
 pub(crate) fn plan(arguments: &Plan) -> Result<Exit, Failure> {
-    let mut simulator = Simulator::new(&arguments.profile, &arguments.trial, 1)?;
-    if simulator.profile.workload.peak_rate().is_none() {
-        return Err(Failure::input(format_args!(
-            "{}: a demand needs a rate, and this is \"max\"",
-            simulator.profile.name
-        ))
-        .help("give today's with --rate"));
-    }
+    let mut simulator = simulator(arguments)?;
     let given =
         arguments.results.iter().map(|path| measured(path)).collect::<Result<Vec<_>, _>>()?;
     let (interrupt, folder) =
@@ -66,6 +59,27 @@ pub(crate) fn plan(arguments: &Plan) -> Result<Exit, Failure> {
         terminal::print(Outlook { plan: &plan, folder: &folder.path })
     }
     .map(|()| Exit::Passed)
+}
+
+/// Of today's demand.
+fn simulator(arguments: &Plan) -> Result<Simulator, Failure> {
+    let at = |rate: Option<f64>| {
+        let mut flags = arguments.trial.clone();
+        flags.load.rate = rate.map(|rate| rate.to_string()).or(flags.load.rate);
+        Simulator::new(&arguments.profile, &flags, 1)
+    };
+    let simulator = at(arguments.peak)?;
+    match (simulator.profile.workload.peak_rate(), arguments.peak) {
+        (Some(reached), Some(wanted)) => at(Some(wanted * wanted / reached)),
+        (Some(_), None) => Ok(simulator),
+        (None, _) => {
+            let cause = format_args!(
+                "{}: a demand needs a rate, and this is \"max\"",
+                simulator.profile.name
+            );
+            Err(Failure::input(cause).help("give today's with --peak"))
+        }
+    }
 }
 
 fn terms(arguments: &Plan) -> Terms {

@@ -8,7 +8,7 @@ use std::{
 
 use smscbench_loadgen::Progress;
 use smscbench_planner::{
-    Observed, Stage,
+    Disturbance, Observed, Stage,
     cluster::{Member, Merger},
     result::Role,
 };
@@ -262,7 +262,10 @@ impl Leader<'_> {
                 .filter(|member| member.shares_cores)
                 .map(|member| member.name.as_str()),
         );
-        let shared = (!sharing.is_empty()).then(|| format!("shared cores: the threads of {} have none of their own, so rates are low and busy times include waiting for a core", sharing.join(", ")));
+        let shared = (!sharing.is_empty()).then(|| {
+            Disturbance::SharedCores
+                .note(format_args!("the threads of {} have none of their own", sharing.join(", ")))
+        });
         let skew = self.hired.iter().filter_map(|agent| agent.begun).max().unwrap_or_default();
         let fault = if self.losses.is_empty() {
             self.faults.first().cloned()

@@ -13,14 +13,14 @@ use std::{
     time::Instant,
 };
 
-use smscbench_planner::result::Role;
+use smscbench_planner::{Disturbance, result::Role};
 use smscbench_runtime::{Placement, allowed_cores};
 
 use super::{
     Job, Notice, engines, generators,
     protocol::{Crew, LEAD_IN},
 };
-use crate::{failure::Failure, rig::spoilers};
+use crate::failure::Failure;
 
 /// What the agent's own flags decide.
 #[derive(Clone, Debug)]
@@ -132,7 +132,7 @@ impl Crew {
             io,
             shares_cores,
             probes: Vec::new(),
-            notes: spoilers(threads.len()).collect(),
+            notes: Disturbance::foreseen(threads.len()).collect(),
         }
     }
 }

@@ -21,7 +21,7 @@ use std::{net::SocketAddr, path::PathBuf};
 
 use smscbench_engine::{Addresses, Config};
 use smscbench_loadgen::Workload;
-use smscbench_planner::{Limit, Measure, Percentile, Slo};
+use smscbench_planner::{Measure, Objective, Percentile, Slo};
 
 use self::section::{Schema, Section};
 pub(crate) use self::{
@@ -138,11 +138,11 @@ fn slo(section: &Section<'_>) -> Result<Slo, Failure> {
     let mut slo = Slo::default();
     for measure in [Measure::Accept, Measure::Delivery] {
         for percentile in [Percentile::P50, Percentile::P99, Percentile::P999] {
-            let limit = Limit { measure, percentile, at_most: Default::default() };
+            let objective = Objective { measure, percentile, at_most: Default::default() };
             slo.latency.extend(
                 section
-                    .get(&limit.to_string(), values::period)?
-                    .map(|at_most| Limit { at_most, ..limit }),
+                    .get(&objective.to_string(), values::period)?
+                    .map(|at_most| Objective { at_most, ..objective }),
             );
         }
     }

@@ -21,7 +21,7 @@ use std::{
 use serde::{Deserialize, Serialize};
 use smscbench_loadgen::Workload;
 use smscbench_planner::{
-    EngineProbe, IntervalLog, Observed, Trial,
+    Disturbance, EngineProbe, IntervalLog, Observed, Trial,
     capacity::{self, Ran},
     hotpath::Stacks,
     result::{Machine, Setup, Trace},
@@ -42,7 +42,7 @@ use crate::{
     failure::Failure,
     profile::{self, Profile},
     progress::ProgressLine,
-    terminal,
+    summary, terminal,
 };
 
 pub(crate) struct Rig {
@@ -108,7 +108,7 @@ impl Rig {
         self.setup.generators = Some(threads.len());
         self.setup.generator_cores = cores(threads);
         let shards = self.setup.shards.filter(|_| matches!(self.centre, Centre::Process(_)));
-        self.notes.splice(..0, spoilers(threads.len() + shards.unwrap_or(0)));
+        self.notes.splice(..0, Disturbance::foreseen(threads.len() + shards.unwrap_or(0)));
     }
 
     /// Whether a trial may find what an earlier one has left.
@@ -120,7 +120,9 @@ impl Rig {
     }
 
     pub(crate) fn say_notes(&self) {
-        self.notes.iter().for_each(|note| terminal::say(format_args!("note: {note}")));
+        for note in &self.notes {
+            terminal::say(format_args!("{}: {note}", summary::kind_of(note).to_lowercase()));
+        }
     }
 
     /// The profile's workload, or a `step` of a search with it.
@@ -165,12 +167,6 @@ struct Seen {
     stacks: Option<Stacks>,
     /// How the centre stopped.
     ending: Result<(), Failure>,
-}
-
-/// What is known beforehand to spoil a measurement on this host.
-pub(crate) fn spoilers(threads: usize) -> impl Iterator<Item = String> {
-    let debug = cfg!(debug_assertions).then(|| "a debug build: its speed means nothing".to_owned());
-    debug.into_iter().chain(smscbench_planner::quota_note(threads))
 }
 
 fn cores(threads: &[Placement]) -> Vec<usize> {

@@ -4,7 +4,7 @@ use std::{net::Ipv4Addr, path::Path};
 
 use smscbench_engine::MAX_SHARDS;
 use smscbench_loadgen::Workload;
-use smscbench_planner::{Trial, result::Transport};
+use smscbench_planner::{Disturbance, Trial, result::Transport};
 use smscbench_runtime::{Clock, Driver, Placement, allowed_cores};
 
 use super::{
@@ -114,7 +114,7 @@ impl Rig {
                 .and_then(|store| store.note()),
         );
         if !shards.iter().all(|shard| shard.is_alone()) {
-            self.notes.push("shared cores: there are fewer cores than threads, so rates are low and busy times include waiting for a core".into());
+            self.notes.push(Disturbance::SharedCores.note("there are fewer cores than threads"));
         }
         Ok(())
     }

@@ -16,7 +16,7 @@ impl fmt::Display for Changes<'_> {
         writeln!(
             f,
             "{:14}{before:>12}{after:>12}{:>9}  {} interval",
-            "",
+            "Geometric mean",
             "change",
             percent(comparison.confidence)
         )?;
@@ -51,12 +51,12 @@ impl fmt::Display for Changes<'_> {
                 signed(change.change)
             )?;
         }
-        if comparison.runs.contains(&1) {
-            wrapped(
-                f,
-                "Note",
-                "one run alone shows little of the noise, so only a large change can be told; use --repeat 5",
-            )?;
+        if let Some(fall) = comparison.may_hide {
+            let advice = format!(
+                "the noise could hide a fall of up to {}; more runs (--repeat 10) or a quieter machine narrow that",
+                percent(fall)
+            );
+            wrapped(f, "Warning", &advice)?;
         }
         writeln!(
             f,

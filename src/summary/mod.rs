@@ -10,7 +10,7 @@ pub(crate) mod trace;
 use std::{fmt, path::Path};
 
 use smscbench_planner::{
-    report,
+    Disturbance, report,
     result::{self, RunResult, Transport},
 };
 
@@ -47,7 +47,7 @@ impl fmt::Display for Summary<'_> {
             )?;
         }
         for note in &result.notes {
-            wrapped(f, "Note", note)?;
+            wrapped(f, kind_of(note), note)?;
         }
         writeln!(f, "Verdict    {}", if result.verdict.pass { "PASS" } else { "FAIL" })?;
         for reason in &result.verdict.reasons {
@@ -56,6 +56,11 @@ impl fmt::Display for Summary<'_> {
         writeln!(f, "Report     {}", self.folder.join(report::PAGE).display())?;
         writeln!(f, "Result     {}", self.folder.join(result::FILE).display())
     }
+}
+
+/// Its label.
+pub(crate) fn kind_of(note: &str) -> &'static str {
+    if Disturbance::is_in(note) { "Warning" } else { "Note" }
 }
 
 fn heading(f: &mut fmt::Formatter<'_>, result: &RunResult) -> fmt::Result {

@@ -7,7 +7,7 @@ use smscbench_planner::{
     result::{Alternative, Alternatives},
 };
 
-use super::wrapped;
+use super::{kind_of, wrapped};
 
 /// The others are in the documents alone.
 const LISTED_FIGURES: usize = 13;
@@ -54,7 +54,7 @@ impl fmt::Display for Outlook<'_> {
                     .collect::<String>()
             )?;
         }
-        self.plan.notes.iter().try_for_each(|note| wrapped(f, "Note", note))?;
+        self.plan.notes.iter().try_for_each(|note| wrapped(f, kind_of(note), note))?;
         wrapped(
             f,
             "Plan",

@@ -108,7 +108,7 @@ fn a_plan_follows_from_its_measurements_by_its_formulas() {
     );
     assert_eq!(
         (&plan["years"][0]["runs_out_first"], &plan["years"][3]["runs_out_first"]),
-        (&"the sessions of 26100".into(), &"CPU".into())
+        (&"the profile's 8 sessions of 26100".into(), &"CPU".into())
     );
     let mut figures = plan["years"]
         .as_array()
@@ -133,6 +133,14 @@ fn a_plan_counts_an_alert_storm_and_does_not_take_a_quota_for_a_core() {
     (result["rates"]["accepted_per_s"], result["engine"]["shards"][0]["busy"]) =
         (1000.into(), 0.01.into());
     sandbox.write("throttled.json", result.to_string());
+    let festive =
+        sandbox.run("plan new-years-eve throttled.json --peak 70 --duration 1h --json").json(0);
+    let answer = festive["answer"].as_str().unwrap();
+    assert!(
+        figure(&festive, 0, "peak_per_s") == 70.0 && answer.contains("of a rate of 5"),
+        "{answer}"
+    );
+
     let plan = sandbox.run("plan outage throttled.json --rate 5 --json").json(0);
     let basis = |key: &str| {
         plan["basis"].as_array().unwrap().iter().find(|figure| figure["key"] == key).unwrap()

@@ -62,7 +62,10 @@ fn a_run_prints_one_screen_and_leaves_a_result_whose_logs_add_up_to_it() {
     assert_eq!(finished.code, Some(0), "{finished:?}");
     let lines: Vec<_> = finished.stdout.lines().collect();
     // The notes depend on the build and the host.
-    let figures = lines.iter().take_while(|line| !line.starts_with("Note")).count();
+    let figures = lines
+        .iter()
+        .take_while(|line| !line.starts_with("Note") && !line.starts_with("Warning"))
+        .count();
     assert!(
         figures <= 20
             && lines.iter().all(|line| line.chars().count() <= 80)

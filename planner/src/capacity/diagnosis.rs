@@ -24,15 +24,16 @@ impl Ran {
 
     /// The mean of the attempts that await their answers on one link, while the load lasts.
     pub(super) fn attempts_outstanding(&self) -> Option<f64> {
-        let (network, counts) = (self.result.network.as_ref()?, &self.result.counts);
-        let to_handsets: f64 = self
-            .result
-            .flows
-            .iter()
-            .filter(|flow| flow.flow != "p2a")
-            .filter_map(|flow| flow.rates.delivered_per_s)
+        let network = self.result.network.as_ref()?;
+        let to_handsets = self.result.flows.iter().filter(|flow| flow.flow != "p2a");
+        let attempts: f64 = to_handsets
+            .filter_map(|flow| {
+                Some(
+                    flow.rates.delivered_per_s? * flow.counts.attempts? as f64
+                        / flow.counts.delivered?.max(1) as f64,
+                )
+            })
             .sum();
-        let attempts = to_handsets * counts.attempts? as f64 / counts.delivered?.max(1) as f64;
         Some(attempts * network.mean_answer_us? / 1e6 / f64::from(network.links))
     }
 
@@ -61,8 +62,7 @@ impl Ran {
 
 impl Found {
     pub(super) fn limit(&self) -> (Limit, String) {
-        let (saturation, beyond) =
-            (&self.saturation, self.beyond.as_ref().unwrap_or(&self.saturation));
+        let saturation = &self.saturation;
         let failure = self
             .beyond
             .as_ref()
@@ -82,25 +82,8 @@ impl Found {
                 ),
             );
         }
-        if let Some(throttled) = Some(beyond.throttled()).filter(|&count| count > 0) {
-            return (
-                Limit::Throttle,
-                format!(
-                    "the centre throttled or held back {} submissions just past it",
-                    rate(throttled as f64)
-                ),
-            );
-        }
-        if let Some(outstanding) =
-            beyond.attempts_outstanding().filter(|&outstanding| outstanding >= FULL * LINK_WINDOW)
-        {
-            return (
-                Limit::NetworkLinks,
-                format!(
-                    "{} of the links' references were in use just past it",
-                    percent((outstanding / LINK_WINDOW).min(1.0))
-                ),
-            );
+        if let Some(limit) = self.limit_by_rule() {
+            return limit;
         }
         let to_recipients = ["delivery latency", "undelivered", "receipt"]
             .iter()
@@ -127,6 +110,28 @@ impl Found {
                 rate(reached)
             ),
         )
+    }
+
+    /// A quota or the links' references, which bind however idle the centre is.
+    fn limit_by_rule(&self) -> Option<(Limit, String)> {
+        let (ran, when) = self
+            .beyond
+            .as_ref()
+            .map_or((&self.saturation, "at saturation"), |ran| (ran, "just past it"));
+        if let throttled @ 1.. = ran.throttled() {
+            let count = rate(throttled as f64);
+            return Some((
+                Limit::Throttle,
+                format!("the centre throttled or held back {count} submissions {when}"),
+            ));
+        }
+        let used = (ran.attempts_outstanding()? / LINK_WINDOW).min(1.0);
+        (used >= FULL).then(|| {
+            (
+                Limit::NetworkLinks,
+                format!("{} of the links' references were in use {when}", percent(used)),
+            )
+        })
     }
 
     fn limit_at_saturation(&self) -> (Limit, String) {
@@ -198,6 +203,17 @@ impl Found {
                 ),
             ),
         }
+    }
+
+    /// A note, if a rate below the capacity has failed since that was confirmed.
+    pub(super) fn disagreement(&self) -> Option<String> {
+        let point =
+            self.points.iter().find(|point| point.purpose == Purpose::Curve && !point.pass)?;
+        Some(format!(
+            "the trials disagree: a short one at {} a second failed, as {}",
+            rate(point.rate_per_s?),
+            point.outcome()
+        ))
     }
 
     pub(super) fn past_the_knee(&self) -> Option<String> {

@@ -12,13 +12,14 @@ use smscbench_loadgen::{Rate, Shape, Workload};
 pub use self::judge::Ran;
 use self::search::{Found, Search};
 use crate::{
-    Measure, Slo,
+    Disturbance, Measure, Slo,
     figures::round,
     result::{Capacity, Gsm0347, Point, Purpose, RunResult},
+    words::add_note,
 };
 
 /// The references of a link.
-pub(crate) const LINK_WINDOW: f64 = 256.0;
+pub(crate) const LINK_WINDOW: f64 = smscbench_wire::smrse::REFERENCES as f64;
 
 /// What runs the trials of a search.
 pub trait Bench {
@@ -55,8 +56,8 @@ pub fn steady(workload: &mut Workload, slo: &Slo) -> bool {
         let objectives = slo
             .latency
             .iter()
-            .filter(|limit| limit.measure == Measure::Delivery)
-            .map(|limit| limit.at_most);
+            .filter(|objective| objective.measure == Measure::Delivery)
+            .map(|objective| objective.at_most);
         workload.drain = workload
             .drain
             .min(objectives.fold(Duration::from_secs(1) + 3 * network.slowest(), Duration::max));
@@ -90,6 +91,13 @@ pub fn search<B: Bench>(
         result.verdict.pass = false;
         result.verdict.reasons.push("the target's backlog outlasted five minutes and met later trials, so the figures can't be trusted".into());
     }
+    let disturbed = found
+        .beyond
+        .iter()
+        .flat_map(|ran| &ran.result.notes)
+        .filter(|note| Disturbance::is_in(note));
+    disturbed.for_each(|note| add_note(&mut result.notes, note.clone()));
+    result.notes.extend(found.disagreement());
     result.capacity = Some(Capacity {
         per_s: found.low,
         low: found.low,

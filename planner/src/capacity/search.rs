@@ -62,18 +62,7 @@ impl<'a, B: Bench> Search<'a, B> {
             trials.run(purpose, Some(rate), short)?;
         }
         let Trials { idle, points, beyond, settled, .. } = trials;
-        // Where saturation alone set the upper end, the centre may since have been seen to do more.
-        let queued = points.iter().filter(|point| {
-            point.purpose == Purpose::Overload
-                && !point.pass
-                && point.rejected_share == 0.0
-                && beyond.is_none()
-        });
-        let high = queued
-            .filter_map(|point| {
-                Some(point.rate_per_s? * point.rates.carried_per_s()? / point.rates.offered_per_s?)
-            })
-            .fold(high, f64::max);
+        let high = upper_end(&points, low, high);
         let decisive = confirmed.or(beyond.clone()).unwrap_or(saturation.clone());
         Ok(Found { idle, saturation, decisive, beyond, low, high, points, settled })
     }
@@ -160,4 +149,21 @@ impl<'a, B: Bench> Search<'a, B> {
         }
         Ok((confirmed.map(|(_, ran)| ran), high))
     }
+}
+
+/// A flood may have met a stall. So where no trial has failed at `high`, the bracket reaches up to the
+/// most that one has carried, though not past a failure.
+fn upper_end(points: &[Point], low: f64, high: f64) -> f64 {
+    let above = || {
+        points
+            .iter()
+            .filter_map(|point| Some((point.rate_per_s.filter(|&rate| rate > low)?, point)))
+    };
+    let failed = above()
+        .filter(|&(rate, point)| !point.pass && rate >= rounded_down(high))
+        .map(|(rate, _)| rate);
+    let carried = above().filter_map(|(rate, point)| {
+        Some(rate * point.rates.carried_per_s()? / point.rates.offered_per_s?)
+    });
+    failed.fold(carried.fold(high, f64::max), f64::min)
 }

@@ -61,10 +61,11 @@ fn warning(aspect: &str, sides: [Value; 2]) -> Option<String> {
             keys.entry(key.to_owned()).or_insert([const { Value::Null }; 2])[side] = value.clone()
         });
     }
+    let shown = |value: &Value| if value.is_null() { "unset".into() } else { value.to_string() };
     let mut differing: Vec<_> = keys
         .iter()
         .filter(|(_, [one, other])| one != other)
-        .map(|(key, [one, other])| format!("{key} {one} and {other}"))
+        .map(|(key, [one, other])| format!("{key} {} and {}", shown(one), shown(other)))
         .collect();
     if differing.len() > LISTED {
         let more = differing.split_off(LISTED).len();

@@ -11,8 +11,10 @@ use self::{
     metric::{CAPACITY, Metric, OF_A_RUN, runs},
 };
 use crate::{
+    Disturbance,
     figures::round,
     result::{Repeat, RunResult},
+    words::{add_note, counted},
 };
 
 /// The worsening, as a share, from which on a change is a regression.
@@ -28,8 +30,10 @@ pub struct Comparison {
     pub regression: bool,
     /// Why so.
     pub reasons: Vec<String>,
-    /// How the two differ in more than what is compared.
+    /// How the two differ in more than what is compared, and what spoils either.
     pub warnings: Vec<String>,
+    /// The largest fall of a rate that the noise could hide, as a share, if it is above the threshold.
+    pub may_hide: Option<f64>,
     pub confidence: f64,
     pub thresholds: Thresholds,
     /// On each side.
@@ -50,6 +54,12 @@ pub struct Change {
     pub low: f64,
     pub high: f64,
     pub finding: Finding,
+}
+
+impl Change {
+    fn is_latency(&self) -> bool {
+        OF_A_RUN.iter().any(|metric| metric.key == self.figure && metric.is_latency())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -88,20 +98,54 @@ pub fn compare(before: &[RunResult], after: &[RunResult], thresholds: Thresholds
         let first = after.iter().find_map(|result| result.verdict.reasons.first());
         reasons.extend(first.map(|why| format!("the first passed, and the second failed: {why}")));
     }
+    let differences = before
+        .first()
+        .zip(after.first())
+        .map(|(before, after)| likeness::differences(before, after));
+    let may_hide = changes
+        .iter()
+        .filter(|change| change.finding == Finding::WithinNoise && !change.is_latency())
+        .map(|change| -change.low)
+        .filter(|&fall| fall > thresholds.rate)
+        .reduce(f64::max);
     Comparison {
         regression: !reasons.is_empty(),
         reasons,
-        warnings: before
-            .first()
-            .zip(after.first())
-            .map_or(Vec::new(), |(before, after)| likeness::differences(before, after)),
+        warnings: [differences.unwrap_or_default(), flaws("before", before), flaws("after", after)]
+            .concat(),
+        may_hide,
         confidence: CONFIDENCE,
         thresholds,
-        runs: [before_runs.len(), after_runs.len()],
+        // Of a sweep that was repeated, a result has only each value's median.
+        runs: [before, after].map(|side| {
+            if side.iter().any(|result| result.sweep.is_some()) {
+                side.len()
+            } else {
+                runs(side).len()
+            }
+        }),
         changes,
     }
 }
 
+/// What makes the figures of the side with that `name` doubtful.
+fn flaws(name: &str, side: &[RunResult]) -> Vec<String> {
+    let mut flaws = Vec::new();
+    let notes = side.iter().flat_map(|result| &result.notes);
+    notes
+        .filter(|note| Disturbance::is_in(note))
+        .for_each(|note| add_note(&mut flaws, note.clone()));
+    if side.iter().any(|result| result.generator.bound) {
+        flaws.push("the generator set the pace, so a slower centre may not show".into());
+    }
+    let is_empty = |run: &&Repeat| run.capacity_per_s.or(run.rates.carried_per_s()) == Some(0.0);
+    if let empty @ 1.. = runs(side).iter().filter(is_empty).count() {
+        flaws.push(format!("{} carried nothing, which no mean shows", counted(empty, "run")));
+    }
+    flaws.iter().map(|flaw| format!("{name}: {flaw}")).collect()
+}
+
+/// None between a search and a run, or between sweeps of different keys.
 fn changes(before: &[RunResult], after: &[RunResult], thresholds: Thresholds) -> Vec<Change> {
     let all = || before.iter().chain(after);
     // At the maximum, latency is only the window over the rate.
@@ -110,6 +154,9 @@ fn changes(before: &[RunResult], after: &[RunResult], thresholds: Thresholds) ->
         if is_paced { thresholds } else { Thresholds { latency: f64::INFINITY, ..thresholds } };
     let sweep = before.first().and_then(|result| result.sweep.as_ref());
     if let Some(sweep) = sweep.filter(|_| all().all(|result| result.sweep.is_some())) {
+        if all().flat_map(|result| &result.sweep).any(|other| other.key != sweep.key) {
+            return Vec::new();
+        }
         let of_value = |value: &str| {
             let change =
                 change(&CAPACITY, &swept(before, value), &swept(after, value), thresholds)?;
@@ -117,8 +164,11 @@ fn changes(before: &[RunResult], after: &[RunResult], thresholds: Thresholds) ->
         };
         return sweep.values.iter().filter_map(|each| of_value(&each.value)).collect();
     }
-    let metrics: &[Metric] =
-        if all().all(|result| result.capacity.is_some()) { &[CAPACITY] } else { &OF_A_RUN };
+    let metrics: &[Metric] = match all().filter(|result| result.capacity.is_some()).count() {
+        0 => &OF_A_RUN,
+        searches if searches == all().count() => &[CAPACITY],
+        _ => &[],
+    };
     metrics.iter().filter_map(|metric| change(metric, before, after, thresholds)).collect()
 }
 

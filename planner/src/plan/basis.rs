@@ -20,9 +20,14 @@ impl<'a> Basis<'a> {
             .weight
             .zip(demand.result.weight_of_a_message())
             .map_or(1.0, |(measured, demanded)| measured / demanded);
-        let shards = if supply.is_ours { terms.node_cores } else { 1 };
-        let [hopeful, cautious] =
-            supply.laws.map(|law| Node { terms, law: Law { one: law.one * mix, ..law }, shards });
+        let (shards, processor) =
+            if supply.is_ours { (terms.node_cores, "CPU") } else { (1, "the target's capacity") };
+        let [hopeful, cautious] = supply.laws.map(|law| Node {
+            terms,
+            law: Law { one: law.one * mix, ..law },
+            shards,
+            processor,
+        });
         Self { terms, demand, supply, hopeful, cautious, mix }
     }
 
@@ -58,7 +63,8 @@ impl<'a> Basis<'a> {
     fn node(&self) -> Figure {
         let Node { law, shards, .. } = self.cautious;
         let formula = format!(
-            "rate of a core × n ÷ (1 + contention (n − 1) + crosstalk n (n − 1)), with n up to {shards}, contention {} and crosstalk {}",
+            "n × min(rate of a core, {}/s ÷ (1 + contention (n − 1) + crosstalk n (n − 1))), with n up to {shards}, contention {} and crosstalk {}",
+            rate(law.one),
             rate(law.contention),
             rate(law.crosstalk)
         );

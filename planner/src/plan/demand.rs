@@ -44,6 +44,8 @@ pub struct Demand {
     /// One in so many subscribers was simulated.
     thinned: f64,
     pub(super) peak_per_s: f64,
+    /// `load.rate`; `None` for a trace.
+    rate_per_s: Option<f64>,
     /// `None` for as many as it takes.
     pub(super) links: Option<u32>,
     stack: Stack,
@@ -68,6 +70,10 @@ impl Demand {
         let stack = simulation.config.signalling.stack;
         simulation.in_real_time();
         let is_replay = simulation.workload.is_replay();
+        let rate_per_s = match simulation.workload.rate {
+            Rate::PerSecond(rate) if !is_replay => Some(rate),
+            _ => None,
+        };
         let thinned = thin(&mut simulation.workload, peak_per_s, &mut notes);
         lift_limits(&mut simulation);
         simulation.has_journal = true;
@@ -97,7 +103,17 @@ impl Demand {
         notes.extend(
             result.verdict.reasons.iter().map(|reason| format!("in the simulation, {reason}")),
         );
-        Ok(Some(Self { result, simulated, thinned, peak_per_s, links, stack, clients, notes }))
+        Ok(Some(Self {
+            result,
+            simulated,
+            thinned,
+            peak_per_s,
+            rate_per_s,
+            links,
+            stack,
+            clients,
+            notes,
+        }))
     }
 
     /// The simulation that it rests on.
@@ -124,10 +140,32 @@ impl Demand {
     }
 
     pub(super) fn peak(&self) -> Figure {
-        let formula =
-            "the profile's rate × the peak of each flow's shape, or a trace's busiest second";
+        let formula = self.rate_per_s.map_or("the trace's busiest second".into(), |own| {
+            format!(
+                "load.rate × what the flows' shapes and replies make of it at the peak = {}/s × {}",
+                rate(own),
+                rate(self.peak_per_s / own)
+            )
+        });
         let value = (self.peak_per_s, Unit::PerS);
-        Figure::new("peak_per_s", "Peak rate", value, Source::Extrapolated, formula.into())
+        Figure::new("peak_per_s", "Peak rate", value, Source::Extrapolated, formula)
+    }
+
+    /// What the answer rests on that a reader may not expect, in a sentence or two.
+    pub(super) fn premises(&self) -> String {
+        let peak = self.rate_per_s.filter(|&own| self.peak_per_s > 1.005 * own).map_or(
+            String::new(),
+            |own| {
+                format!(
+                    "The profile's shapes and replies make that peak of a rate of {}/s. ",
+                    rate(own)
+                )
+            },
+        );
+        format!(
+            "{peak}Memory is for what {} of this load leave waiting.",
+            time(self.result.timing.measured_s)
+        )
     }
 
     pub(super) fn attempts(&self) -> Figure {

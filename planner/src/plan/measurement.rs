@@ -2,7 +2,7 @@
 
 use super::Source;
 use crate::{
-    result::{Capacity, Limit, RunResult},
+    result::{Capacity, Limit, RunResult, Transport},
     words::{percent, rate},
 };
 
@@ -103,6 +103,9 @@ pub(super) fn measurements(result: &RunResult) -> Result<Vec<Measurement<'_>>, &
         && result.setup.trace.as_ref().is_none_or(|trace| trace.speed.is_none());
     let all = match (&result.sweep, &result.capacity, result.rates.accepted_per_s) {
         _ if result.simulated => return Err("it is simulated"),
+        _ if result.setup.transport == Transport::Memory => {
+            return Err("it ran in memory, without sockets");
+        }
         _ if result.cluster.is_some() && result.timing.interrupted => return Err("it is partial"),
         _ if result.cluster.as_ref().is_some_and(|cluster| !cluster.has_equal_engines()) => {
             return Err("its engine hosts differ in processor or cores");

@@ -167,7 +167,7 @@ impl Year {
     /// What runs out first and when, in words.
     pub(crate) fn runs_out(&self) -> String {
         self.runs_out_in_years.map_or(format!("{}, never", self.runs_out_first), |years| {
-            format!("{}, in {years:.1} years", self.runs_out_first)
+            format!("{}, {years:.1} years later", self.runs_out_first)
         })
     }
 
@@ -195,7 +195,7 @@ impl Plan {
             (0..=terms.years).map(|year| Sizing::new(&basis, year).year()).collect();
         Self {
             plan_version: PLAN_VERSION,
-            answer: answer(&years[0], years[1..].last()),
+            answer: answer(demand, &years[0], years[1..].last()),
             profile: demand.result.setup.profile.clone(),
             command: demand.result.setup.command.clone(),
             notes: demand.notes.iter().chain(&supply.notes).cloned().collect(),
@@ -206,7 +206,7 @@ impl Plan {
     }
 }
 
-fn answer(today: &Year, horizon: Option<&Year>) -> String {
+fn answer(demand: &Demand, today: &Year, horizon: Option<&Year>) -> String {
     let later =
         horizon.map_or(String::new(), |last| format!(" In year {}, {}.", last.year, last.needs()));
     let limit = match today.runs_out_in_years {
@@ -217,5 +217,5 @@ fn answer(today: &Year, horizon: Option<&Year>) -> String {
         ),
         None => String::new(),
     };
-    format!("Today, {}.{later}{limit}", today.needs())
+    format!("Today, {}. {}{later}{limit}", today.needs(), demand.premises())
 }

@@ -27,6 +27,8 @@ pub(super) struct Node<'a> {
     pub(super) law: Law,
     /// The most that the law is applied to. A centre that is not ours counts as one.
     pub(super) shards: u32,
+    /// What its rate runs out of.
+    pub(super) processor: &'static str,
 }
 
 /// What carries a peak, without the spares.
@@ -50,7 +52,7 @@ impl Node<'_> {
         let most_store = f64::from(terms.node_cores) * MAX_SHARD_STORE as f64;
         let store = less_shards(terms.node_memory_bytes, SHARD_MEMORY).min(most_store);
         [
-            ("CPU", needs.work / self.rate()),
+            (self.processor, needs.work / self.rate()),
             ("memory", needs.store / store),
             ("disk size", needs.journal / less_shards(terms.node_disk_bytes, SHARD_DISK)),
             ("disk bandwidth", needs.bandwidth / terms.node_disk_bytes_per_s as f64),
@@ -77,7 +79,7 @@ mod tests {
         let (terms, law) = (Terms::default(), Law::through((1.0, 1e6), 0.0));
         // 60 % of a node's 64 GiB hold it, and of one shard's store do not.
         let needs = Needs { work: 1.0, store: (32_u64 << 30) as f64, journal: 0.0, bandwidth: 0.0 };
-        let nodes = |shards| Node { terms: &terms, law, shards }.build(needs).nodes;
+        let nodes = |shards| Node { terms: &terms, law, shards, processor: "" }.build(needs).nodes;
         assert_eq!([nodes(1), nodes(terms.node_cores)], [1.0, 1.0]);
     }
 }

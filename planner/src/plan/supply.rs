@@ -63,8 +63,9 @@ impl Supply {
         let is_ours = first.is_ours();
         let weight = first.of.weight_of_a_message();
         all.iter()
-            .flat_map(|measured| &measured.of.notes)
-            .filter(|note| !note.contains("times as fast"))
+            .flat_map(|measured| measured.of.notes.iter().chain(&measured.of.verdict.reasons))
+            // Neither the centre's clock nor an objective that a flood has missed bears on a core's rate.
+            .filter(|note| !note.contains("times as fast") && !note.contains("slo."))
             .for_each(|note| add_note(&mut notes, format!("in the measurements: {note}")));
 
         let medians = medians(all.into_iter().map(|measured| made_alike(measured, weight)));

@@ -1,5 +1,7 @@
 //! The arithmetic of a plan's year. Each figure is made beside its formula.
 
+use smscbench_engine::MAX_SHARD_STORE;
+
 use super::{
     Figure, Source, Terms, Unit, Year,
     basis::Basis,
@@ -9,7 +11,7 @@ use super::{
 use crate::{
     capacity::LINK_WINDOW,
     figures::round,
-    words::{percent, rate, size, time},
+    words::{counted, percent, rate, size, time},
 };
 
 /// A journal is up to so many times what waits, which takes no more there than in memory.
@@ -91,8 +93,10 @@ impl<'a> Sizing<'a> {
     fn cores(&self) -> Figure {
         let (Build { nodes, cores }, all) = (self.working, self.all_nodes);
         let formula = format!(
-            "the fewest shards that carry a node's part of peak work ÷ utilisation ({}/s) and hold its part of the store, × nodes = {cores} × {all}",
-            rate(self.needs.work / nodes / self.terms.utilisation)
+            "the fewest shards that carry a node's part of peak work ÷ utilisation ({}/s) and hold its part of the store ÷ utilisation ({}, at {} a shard), × nodes = {cores} × {all}",
+            rate(self.needs.work / nodes / self.terms.utilisation),
+            size(self.needs.store / nodes / self.terms.utilisation),
+            size(MAX_SHARD_STORE as f64)
         );
         figure("cores", "Cores", cores * all, Unit::Count, formula)
             .at_best(self.at_best.cores * (self.at_best.nodes + f64::from(self.terms.spares)))
@@ -231,7 +235,14 @@ impl<'a> Sizing<'a> {
             }));
             headrooms.extend(demand.clients.iter().map(|client| {
                 let headroom = f64::from(client.sessions) / self.sessions_needed(client);
-                (format!("the sessions of {}", client.name), headroom)
+                (
+                    format!(
+                        "the profile's {} of {}",
+                        counted(client.sessions as usize, "session"),
+                        client.name
+                    ),
+                    headroom,
+                )
             }));
         }
         headrooms

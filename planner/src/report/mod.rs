@@ -21,7 +21,7 @@ use std::{
 use smscbench_runtime::Error;
 
 use self::{answer::answer, document::Document};
-use crate::result::RunResult;
+use crate::{Disturbance, result::RunResult, words::capital};
 
 /// The page's name in a folder.
 pub const PAGE: &str = "report.html";
@@ -71,6 +71,11 @@ impl Document {
             .chain(charts.map(|chart| (format!("{CHARTS}/{}.svg", chart.name), chart.svg())))
             .collect()
     }
+}
+
+/// Of a note or a reason.
+fn sentence(remark: &str) -> String {
+    if Disturbance::is_in(remark) { format!("Warning: {remark}.") } else { capital(remark) + "." }
 }
 
 fn save(folder: &Path, files: Vec<(String, String)>) -> Result<Vec<PathBuf>, Error> {

@@ -5,11 +5,12 @@ use super::{
     chart::Chart,
     charts,
     document::{Block, Chapter, Document, Table},
-    setup, tables,
+    sentence, setup, tables,
 };
 use crate::{
+    hotpath::{DIFFERENTIAL, FILES},
     result::{Capacity, RunResult},
-    words::{capital, grouped, latency, percent, rate},
+    words::{grouped, latency, percent, rate},
 };
 
 pub(super) fn of(results: &[(String, RunResult)]) -> Document {
@@ -28,14 +29,14 @@ fn overview(results: &[(String, RunResult)]) -> Option<Chapter> {
         .filter(|_| results.len() > 1)
         .max_by(|one, other| one.1.headline_per_s().total_cmp(&other.1.headline_per_s()))?;
     let passed = results.iter().filter(|(_, result)| result.verdict.pass).count();
-    let sentence = format!(
+    let answer = format!(
         "{passed} of {} results passed, and the highest rate is {} messages a second, in {label}.",
         results.len(),
         rate(best.headline_per_s())
     );
     let mut chapter = Chapter::new(
         format!("smscbench: {} results", results.len()),
-        sentence,
+        answer,
         Some(passed == results.len()),
     );
     let bars = results.iter().map(|(label, result)| {
@@ -62,7 +63,7 @@ fn chapter(label: &str, result: &RunResult) -> Chapter {
     // A run's answer gives its first reason, but that of a capacity may give none.
     let reasons = &result.verdict.reasons;
     let told = usize::from(reasons.first().is_some_and(|first| answer.contains(first)));
-    let remarks = reasons[told..].iter().chain(&result.notes).map(|remark| capital(remark) + ".");
+    let remarks = reasons[told..].iter().chain(&result.notes).map(|remark| sentence(remark));
     let mut chapter = Chapter::new(title, answer, Some(result.verdict.pass));
     chapter.section("", [Block::Figures(figures(result)), Block::List(remarks.collect())]);
     add_what_the_command_found(&mut chapter, result);
@@ -125,10 +126,16 @@ fn add_what_the_command_found(chapter: &mut Chapter, result: &RunResult) {
     }
     if let Some(hotpath) = &result.hotpath {
         let costs = Table::of_pairs(hotpath.named().map(|(name, value)| (name, Some(value))));
+        let differential = hotpath.baseline_ns_per_message.as_ref().map_or(String::new(), |_| {
+            format!(", and {DIFFERENTIAL} its change from the baseline")
+        });
+        let graphs = format!("Beside the result, {} has the flame graph{differential}.", FILES[0]);
         chapter.section(
             "Hot path",
             [
                 Block::charts([charts::stages(hotpath)]),
+                Block::Table(tables::against_baseline(hotpath)),
+                Block::Text(graphs),
                 Block::Table(costs),
                 Block::Table(tables::functions(hotpath)),
             ],
@@ -186,7 +193,7 @@ fn figures(result: &RunResult) -> Vec<(String, String)> {
 fn findings(capacity: &Capacity) -> Vec<String> {
     let limit =
         format!("It is limited by {}: {}.", capacity.limited_by.in_words(), capacity.because);
-    let past = capacity.past_the_knee.iter().map(|sentence| format!("Past the knee, {sentence}."));
+    let past = capacity.past_the_knee.iter().map(|words| format!("Past the knee, {words}."));
     [format!("The capacity is {}.", capacity.bracket()), limit]
         .into_iter()
         .filter(|_| capacity.per_s > 0.0)

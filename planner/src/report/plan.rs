@@ -10,11 +10,12 @@ use super::{
     chart::Chart,
     charts::bar,
     document::{Block, Chapter, Document, Table},
-    save, setup, sheets,
+    save, sentence, setup, sheets,
 };
 use crate::{
+    Disturbance,
     plan::{Figure, Plan, Terms},
-    words::{capital, percent, size, time},
+    words::{percent, size, time},
 };
 
 impl Plan {
@@ -47,14 +48,23 @@ impl Plan {
         let (title, terms, today) =
             (format!("Capacity plan for {}", self.profile), &self.terms, &self.years[0]);
         let mut chapter = Chapter::new(title.clone(), self.answer.clone(), None);
+        let remarks = |are_warnings: bool| {
+            let notes = self.notes.iter().filter(|note| Disturbance::is_in(note) == are_warnings);
+            Block::List(notes.map(|note| sentence(note)).collect())
+        };
         let shown = ["peak_per_s", "nodes", "cores", "memory_bytes", "links"]
             .into_iter()
             .filter_map(|key| today.figure(key));
         chapter.section(
             "",
-            [Block::Figures(
-                shown.map(|figure| (format!("{} today", figure.name), figure.in_words())).collect(),
-            )],
+            [
+                Block::Figures(
+                    shown
+                        .map(|figure| (format!("{} today", figure.name), figure.in_words()))
+                        .collect(),
+                ),
+                remarks(true),
+            ],
         );
         let limits = self.years.iter().map(|year| [format!("year {}", year.year), year.runs_out()]);
         let meaning = format!(
@@ -66,7 +76,7 @@ impl Plan {
             [Block::Text(meaning), Block::Table(self.by_year()), self.charts()],
         );
         let meaning = format!(
-            "With that year's count of nodes, each at the full size that is assumed below, this passes {} first.",
+            "With that year's count of nodes, each at the full size that is assumed below, this passes {} first. Links and sessions count for year 0 alone.",
             percent(terms.utilisation)
         );
         chapter.section(
@@ -76,13 +86,7 @@ impl Plan {
                 Block::Table(Table::new(["Build of", "runs out of"], limits).numbers_in(0..0)),
             ],
         );
-        chapter.section(
-            "Assumptions",
-            [
-                Block::Table(assumptions(terms)),
-                Block::List(self.notes.iter().map(|note| capital(note) + ".").collect()),
-            ],
-        );
+        chapter.section("Assumptions", [Block::Table(assumptions(terms)), remarks(false)]);
         chapter.section("What it rests on", [Block::Table(with_formulas(&self.basis))]);
         for year in self.years.iter().filter(|year| year.year == 0 || year.year == terms.years) {
             chapter.section(

@@ -2,9 +2,7 @@
 
 use super::document::Table;
 use crate::{
-    result::{
-        Alternative, Alternatives, Capacity, Cluster, Host, Hotpath, Limit, RunResult, Sweep,
-    },
+    result::{Alternative, Alternatives, Capacity, Cluster, Host, Hotpath, RunResult, Sweep},
     words::{counted, grouped, latency, rate},
 };
 
@@ -173,10 +171,9 @@ pub(super) fn gsm_03_47(capacity: &Capacity) -> Table {
 
 pub(super) fn sweep(sweep: &Sweep) -> Table {
     let rows = sweep.values.iter().map(|each| {
-        let Capacity { per_s, high, limited_by, .. } = each.capacity;
-        // Where the generator was the limit, the centre's own is not known.
-        let at_most = Some(high).filter(|_| limited_by != Limit::Generator);
-        [each.value.clone(), rate(per_s), shown(at_most, rate), limited_by.in_words().into()]
+        let (Capacity { per_s, limited_by, .. }, at_most) =
+            (&each.capacity, each.capacity.at_most());
+        [each.value.clone(), rate(*per_s), shown(at_most, rate), limited_by.in_words().into()]
     });
     Table::new([&sweep.key, "capacity/s", "at most", "limited by"], rows).numbers_in(1..3)
 }
@@ -188,6 +185,15 @@ pub(super) fn alternatives(alternatives: &Alternatives) -> Table {
     let headings =
         [alternatives.key.as_str()].into_iter().chain(Alternative::HEADINGS).chain(["verdict"]);
     Table { headings: headings.map(String::from).collect(), numbers: 1..8, rows: rows.collect() }
+}
+
+/// Empty without one.
+pub(super) fn against_baseline(hotpath: &Hotpath) -> Table {
+    let rows = hotpath.busy_stages().filter_map(|(name, nanos)| {
+        let before = *hotpath.baseline_ns_per_message.as_ref()?.get(name)?;
+        Some([name.into(), rate(before), rate(nanos), format!("{:+.0}", nanos - before)])
+    });
+    Table::new(["Stage, in ns a message", "baseline", "now", "change"], rows)
 }
 
 pub(super) fn functions(hotpath: &Hotpath) -> Table {

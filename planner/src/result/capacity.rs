@@ -28,10 +28,17 @@ pub struct Capacity {
 impl Capacity {
     /// In words.
     pub fn bracket(&self) -> String {
-        if self.limited_by == Limit::Generator {
-            return format!("at least {} messages a second", rate(self.low));
+        match self.at_most() {
+            Some(high) => {
+                format!("between {} and {} messages a second", rate(self.low), rate(high))
+            }
+            None => format!("at least {} messages a second", rate(self.low)),
         }
-        format!("between {} and {} messages a second", rate(self.low), rate(self.high))
+    }
+
+    /// `None` where the generator was the limit, as the centre's own is then not known.
+    pub fn at_most(&self) -> Option<f64> {
+        Some(self.high).filter(|_| self.limited_by != Limit::Generator)
     }
 }
 

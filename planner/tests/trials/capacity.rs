@@ -5,7 +5,7 @@ use std::{collections::VecDeque, convert::Infallible, time::Duration};
 use smscbench_engine::{Config, Throughput};
 use smscbench_loadgen::{Links, Spread, Workload};
 use smscbench_planner::{
-    EngineSample, Limit as Objective, Measure, Observed, Percentile, Slo,
+    EngineSample, Measure, Objective, Observed, Percentile, Slo,
     capacity::{self, Bench, Ran},
     result::{Capacity, Limit, Purpose, Setup},
 };
@@ -135,6 +135,8 @@ struct Virtual {
     left: Duration,
     /// The trials, from 0, in which it stands still for half of the time.
     stalls: &'static [usize],
+    /// Those in which it is 2 % slower.
+    sluggish: &'static [usize],
     trials: usize,
     short: Duration,
 }
@@ -151,6 +153,7 @@ impl Virtual {
             hangover: |_| Duration::ZERO,
             left: Duration::ZERO,
             stalls: &[],
+            sluggish: &[],
             trials: 0,
             short: SHORT,
         }
@@ -191,6 +194,7 @@ impl Bench for Virtual {
         };
         let (outcome, engine) = match self.server {
             Some((per_s, manner)) => {
+                let per_s = if self.sluggish.contains(&self.trials) { 0.98 * per_s } else { per_s };
                 let busy_until = World::<Metered>::START + self.left + stall;
                 (
                     World::wrapping(setup, 1, 1, |_| Metered {
@@ -237,7 +241,7 @@ fn assert_lands_on(found: &Capacity, truth: f64) {
         found.per_s
     );
     assert!(
-        found.low <= found.high && found.high >= 0.98 * truth,
+        found.low <= found.high && found.high >= 0.99 * truth,
         "{} for {truth}: {trials:#?}",
         found.high
     );
@@ -295,6 +299,22 @@ fn a_stall_in_the_flood_is_no_ceiling() {
         &Virtual { stalls: &[1], ..Virtual::of(Some((1000.0, Manner::Queue))) }.search(),
         1000.0,
     );
+}
+
+#[test]
+fn a_flood_that_a_stall_has_slowed_is_not_the_upper_end_of_the_bracket() {
+    let found =
+        Virtual { sluggish: &[1], ..Virtual::of(Some((500.0, Manner::Bucket(1.0)))) }.search();
+    assert!((found.low..=found.high).contains(&500.0), "{} to {}", found.low, found.high);
+}
+
+#[test]
+fn a_centre_that_sends_no_receipt_is_held_to_what_it_accepts() {
+    let mut bench = Virtual::of(Some((500.0, Manner::Queue)));
+    bench.setup.1.flows[0].receipts = 1.0;
+    let found = bench.search();
+    assert_lands_on(&found, 500.0);
+    assert!(found.trials.iter().all(|point| point.rates.carried_per_s() > Some(0.0)));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Comparisons of results whose noise and whose change are known.
 
 use smscbench_planner::{
+    Disturbance,
     compare::{Finding, Thresholds, compare},
     result::RunResult,
 };
@@ -58,12 +59,31 @@ fn another_machine_or_profile_is_warned_of_and_a_failed_run_is_a_regression() {
     assert_eq!(
         comparison.warnings,
         [
-            r#"the machines differ: cpu null and "other""#,
-            "the profiles differ: account.0.window null and 1"
+            r#"the machines differ: cpu unset and "other""#,
+            "the profiles differ: account.0.window unset and 1"
         ]
     );
     assert_eq!(
         comparison.reasons,
         ["the first passed, and the second failed: 1 message accepted and lost"]
     );
+}
+
+#[test]
+fn a_comparison_says_what_its_noise_could_hide_and_what_disturbed_it() {
+    let side = |rates: [f64; 3]| {
+        rates.map(|rate| {
+            let mut run = plain_result();
+            run.rates.delivered_per_s = Some(rate);
+            run
+        })
+    };
+    let (steady, mut noisy) = (side([1000.0, 1001.0, 999.0]), side([1000.0, 1100.0, 900.0]));
+    noisy[1].notes.push(Disturbance::StealTime.note("much"));
+    let comparison = compare(&steady, &noisy, THRESHOLDS);
+    assert!(!comparison.regression && comparison.may_hide > Some(0.2), "{comparison:?}");
+    assert!(
+        matches!(&comparison.warnings[..], [only] if only.starts_with("after: steal time: much"))
+    );
+    assert_eq!(compare(&steady, &steady, THRESHOLDS).may_hide, None);
 }
