@@ -313,7 +313,7 @@ fn wants_input(outgoing: &Outgoing) -> bool {
     !outgoing.paused && !outgoing.closing && outgoing.bytes.len() < MAX_UNWRITTEN
 }
 
-/// Gives the bytes that are done with.
+/// Gives the bytes that went out. After an error the others are discarded.
 fn write(stream: &mut impl Stream, outgoing: &mut Outgoing, calls: &mut Calls) -> usize {
     let mut written = 0;
     while written < outgoing.bytes.len() {
@@ -324,10 +324,44 @@ fn write(stream: &mut impl Stream, outgoing: &mut Outgoing, calls: &mut Calls) -
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(_) => {
                 outgoing.closing = true;
-                written = outgoing.bytes.len();
+                outgoing.bytes.truncate(written);
             }
         }
     }
     calls.bytes_written += written as u64;
     written
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Takes so many bytes, and then breaks.
+    struct Breaking(usize);
+
+    impl Stream for Breaking {
+        fn read(&mut self, _: &mut [u8]) -> Read {
+            Read::Blocked
+        }
+
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            match mem::take(&mut self.0) {
+                0 => Err(io::ErrorKind::BrokenPipe.into()),
+                count => Ok(count),
+            }
+        }
+
+        fn peer(&self) -> Option<SocketAddr> {
+            None
+        }
+    }
+
+    #[test]
+    fn what_a_write_error_discards_does_not_count_as_written() {
+        let mut outgoing = Outgoing { bytes: b"sent, lost".into(), ..Outgoing::default() };
+        let mut calls = Calls::default();
+        assert_eq!(write(&mut Breaking(4), &mut outgoing, &mut calls), 4);
+        assert_eq!((calls.bytes_written, &outgoing.bytes[..]), (4, &b"sent"[..]));
+        assert!(outgoing.closing);
+    }
 }
