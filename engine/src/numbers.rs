@@ -50,8 +50,9 @@ impl Numbering {
             _ => return Some(number),
         };
         self.country_code.map_or(Some(number), |code| {
+            let shifted = code.value().checked_mul(10_u64.pow(national.digits() as u32))?;
             Msisdn::from_value(
-                code.value().checked_mul(10_u64.pow(national.digits() as u32))? + national.value(),
+                shifted.checked_add(national.value())?,
                 code.digits() + national.digits(),
             )
         })

@@ -3,12 +3,14 @@
 use std::net::{Ipv4Addr, SocketAddr};
 
 use smscbench_engine::{Addresses, Centre, Config, ConfigError, FirstAttempt};
+use smscbench_wire::Msisdn;
 
 use super::{
     account::{ACCOUNT, RANGES, account, number_list},
     builtin::PASSWORDS,
     network::{NETWORK, signalling},
     section::{Schema, Section},
+    tree::Node,
     values::{msisdn, number, one_of, password, period, size, socket_address, whole, zone},
 };
 use crate::failure::Failure;
@@ -37,7 +39,7 @@ pub(super) fn config(root: &Section<'_>) -> Result<Config, Failure> {
         network.get("password", password)?.unwrap_or_else(|| PASSWORDS[0].into()),
     );
     config.home = centre.list("home", msisdn)?.unwrap_or_default();
-    config.numbering.country_code = centre.get("country_code", msisdn)?;
+    config.numbering.country_code = centre.get("country_code", country_code)?;
     config.numbering.national_prefix = centre.get("national_prefix", msisdn)?;
     config.numbering.national_digits = centre.get("national_digits", whole(1..=14))?;
     if config.numbering.country_code.is_none()
@@ -93,6 +95,12 @@ pub(super) fn config(root: &Section<'_>) -> Result<Config, Failure> {
         Ok(()) => Ok(config),
         Err(error) => Err(locate(&error, &centre, &accounts, &config)?),
     }
+}
+
+/// E.164.
+fn country_code(node: &Node) -> Result<Msisdn, String> {
+    let code = msisdn(node).ok().filter(|code| code.digits() <= 3);
+    code.ok_or_else(|| "a country code of 1 to 3 digits".into())
 }
 
 /// Finds the line that the engine's objection is about.

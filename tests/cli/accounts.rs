@@ -53,6 +53,7 @@ fn a_bad_value_is_named() {
     let sandbox = with_profile();
     for setting in [
         "centre.time_zone=+01:07",
+        "centre.country_code=1844",
         "centre.national_digits=15",
         "centre.max_queue=0",
         r#"centre.barred_recipients=["9*9"]"#,

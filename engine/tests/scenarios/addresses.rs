@@ -149,6 +149,17 @@ fn a_number_may_have_a_plus_or_00_or_be_national() {
 }
 
 #[test]
+fn a_national_number_that_its_country_code_makes_too_long_is_refused() {
+    // The two together are just past 64 bits.
+    let long_code = |config: &mut Config| config.numbering.country_code = "18446".parse().ok();
+    scenario_with(long_code, |mut bench| {
+        let destination = Party { ton: 2, npi: 1, text: b"999999999999999" };
+        let pdu = ShortMessage { destination, ..message("", "hello") };
+        assert_eq!(bench.submit_on(bench.shop, pdu).status, Status::BAD_DESTINATION);
+    });
+}
+
+#[test]
 fn a_short_number_that_no_account_has_is_refused() {
     scenario(|mut bench| {
         assert_eq!(bench.originate(ADA, "26999", "hello"), Err(Cause::INVALID_SME_ADDRESS));
