@@ -83,10 +83,6 @@ impl Directory {
         let entry =
             sender.map_or(Whereabouts::Unknown, |sender| Whereabouts::Waiting(ticket, sender));
         let place = (self.next % RECENT) as usize;
-        // This is the bounds check. It fails once, in a shard whose wrapper has not let it settle in.
-        if place >= self.recent.len() {
-            self.make_tables();
-        }
         if let Whereabouts::Waiting(old, _) = std::mem::replace(&mut self.recent[place], entry) {
             self.outlast(old);
         }
@@ -109,7 +105,7 @@ impl Directory {
         ticket.into_iter().for_each(|ticket| self.older.insert(id.bits(), ticket.slot() as u32));
     }
 
-    /// Best done on the shard's own core, before any message has to wait for it.
+    /// Must precede [`Self::enter`], and is best done on the shard's own core.
     #[cold]
     pub(crate) fn make_tables(&mut self) {
         self.recent.resize(RECENT as usize, Whereabouts::Unknown);

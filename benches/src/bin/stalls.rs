@@ -11,7 +11,7 @@ use rustix::time::{ClockId, clock_gettime};
 use serde_json::{Value, json};
 use smscbench_benches::{Bench, summarise};
 use smscbench_engine::{Account, Centre, Config, Service, Shard};
-use smscbench_runtime::{InMemory, Machine, Pipe, Time};
+use smscbench_runtime::{InMemory, Pipe, Time};
 use smscbench_wire::{
     AddressType,
     smpp::{Bind, Command, Party, ShortMessage},
@@ -85,7 +85,6 @@ fn round() -> Result<Value> {
     (config.accounts, config.max_messages, config.max_memory) =
         (vec![account], 20_000_000, 8 << 30);
     let (centre, mut shards) = Centre::new(config, 1, now)?;
-    shards[0].settle_in();
     let shard = InMemory::new(shards.remove(0), centre.handles()[0].clone());
     let mut timed =
         Timed { shard, stat: File::open("/proc/thread-self/stat")?, turns: Default::default() };

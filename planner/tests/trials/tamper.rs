@@ -120,6 +120,10 @@ impl Tampered {
 }
 
 impl Machine for Tampered {
+    fn settle_in(&mut self) {
+        self.shard.settle_in();
+    }
+
     fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time) {
         self.conns.push((conn, role));
         self.shard.opened(io, conn, role, now);

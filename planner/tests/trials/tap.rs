@@ -96,6 +96,10 @@ impl Tapped {
 }
 
 impl Machine for Tapped {
+    fn settle_in(&mut self) {
+        self.shard.settle_in();
+    }
+
     fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time) {
         self.roles.push(role);
         self.shard.opened(io, conn, role, now);
