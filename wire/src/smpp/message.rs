@@ -173,10 +173,9 @@ impl<'a> ShortMessage<'a> {
         self.esm_class & ESM_REPLY_PATH != 0
     }
 
-    /// `false` leaves the bit as it is.
     #[inline]
     pub fn set_reply_path(&mut self, offered: bool) {
-        self.esm_class |= if offered { ESM_REPLY_PATH } else { 0 };
+        self.set_esm_bit(ESM_REPLY_PATH, offered);
     }
 
     #[inline]
@@ -184,10 +183,15 @@ impl<'a> ShortMessage<'a> {
         self.esm_class & ESM_HAS_HEADER != 0
     }
 
-    /// Says that the text opens with a user data header. `false` leaves the bit as it is.
+    /// Says that the text opens with a user data header.
     #[inline]
     pub fn set_has_header(&mut self, has_header: bool) {
-        self.esm_class |= if has_header { ESM_HAS_HEADER } else { 0 };
+        self.set_esm_bit(ESM_HAS_HEADER, has_header);
+    }
+
+    #[inline]
+    fn set_esm_bit(&mut self, bit: u8, is_set: bool) {
+        self.esm_class = (self.esm_class & !bit) | if is_set { bit } else { 0 };
     }
 
     /// Whether `esm_class` marks this as a receipt or an intermediate notification. The other types

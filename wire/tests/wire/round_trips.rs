@@ -133,3 +133,15 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_flag_of_esm_class_is_set_and_cleared_alone() {
+    let mut pdu = ShortMessage { esm_class: 0xFF, ..ShortMessage::default() };
+    pdu.set_has_header(false);
+    assert_eq!(pdu.esm_class, 0xBF);
+    pdu.set_reply_path(false);
+    assert_eq!(pdu.esm_class, 0x3F);
+    pdu.set_has_header(true);
+    pdu.set_reply_path(true);
+    assert_eq!(pdu.esm_class, 0xFF);
+}
