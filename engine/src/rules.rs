@@ -251,3 +251,27 @@ pub(crate) enum Refusal {
     /// No such message of this sender waits, or it is in flight.
     NotFound,
 }
+
+impl Refusal {
+    /// For the log.
+    pub(crate) fn why(self) -> &'static str {
+        match self {
+            Self::Originator => "the originator is barred, foreign or not the account's",
+            Self::Recipient => "the recipient is no number, or a short one that no account has",
+            Self::BarredRecipient => {
+                "the recipient is barred, or an account's list forbids the pair"
+            }
+            Self::Validity => "validity ends before the first attempt",
+            Self::Schedule => "it is deferred too far",
+            Self::ProtocolId => "the protocol identifier is reserved, or needs a gateway",
+            Self::Header => "the account may not send a user data header",
+            Self::TooLong => "it is too long, or malformed",
+            Self::HalfCharacter => "its UCS-2 has an odd count of bytes",
+            Self::Duplicate => "it is a duplicate",
+            Self::Full => "the store or the recipient's queue is full",
+            Self::Throttled => "the account's throughput is exceeded",
+            Self::Unavailable => "the journal cannot be written, or the session is being ended",
+            Self::NotFound => "the command cannot be carried out",
+        }
+    }
+}

@@ -7,7 +7,10 @@ use std::{
 };
 
 use rustix::process::{Signal, kill_process};
-use smscbench_wire::smpp::{self, Command, Status};
+use smscbench_wire::{
+    AddressType,
+    smpp::{self, Command, Party, ShortMessage, Status},
+};
 
 use crate::{peers::*, support::*};
 
@@ -41,6 +44,37 @@ fn sighup_reloads_the_accounts_and_a_bad_file_leaves_them_in_force() {
         log.contains("refused a login")
             && log.contains("reloaded 2 accounts")
             && !log.contains("hush"),
+        "{log}"
+    );
+}
+
+#[test]
+fn a_rejected_message_is_logged_with_its_account_code_and_cause() {
+    let sandbox = Sandbox::new();
+    let (server, listen) = sandbox.serve_all("--shards 2");
+    let mut client = Client::bind(&listen, "26100", "bench123").unwrap();
+    let to_nobody = ShortMessage {
+        destination: Party::new(AddressType::UNKNOWN, b"26999"),
+        short_message: b"private",
+        ..ShortMessage::default()
+    };
+    for message in [to_nobody, ShortMessage { priority_flag: 4, ..to_nobody }] {
+        client.send(|out| message.encode(Command::SUBMIT_SM, 2, out));
+        assert_ne!(client.receive().unwrap().status, Status::OK);
+    }
+    drop(client);
+    let log = server.signal(Signal::TERM).stderr;
+    let count = |words| log.matches(words).count();
+    assert_eq!(
+        [
+            "rejected a message",
+            "account=26100 code=ESME_RINVDSTADR",
+            "the recipient is no number",
+            "account=26100 code=ESME_RINVPRTFLG",
+            "private"
+        ]
+        .map(count),
+        [2, 1, 1, 1, 0],
         "{log}"
     );
 }

@@ -256,11 +256,13 @@ impl Shard {
         match self.conns[request.conn().index()].service {
             Service::Smpp => self.answer_smpp(io, request, answer),
             Service::Ucp => self.answer_ucp(io, request, answer),
-            Service::Network => self.outlets.links.get(request.conn()).answer(
-                request.sequence as u8,
-                link::error_of(answer),
-                io.out(request.conn()),
-            ),
+            Service::Network => {
+                let (conn, error) = (request.conn(), link::error_of(answer));
+                if let (Answer::Refused(refusal), Some((cause, _))) = (answer, error) {
+                    self.log_rejection(conn, &cause, Some(refusal.why()));
+                }
+                self.outlets.links.get(conn).answer(request.sequence as u8, error, io.out(conn))
+            }
         }
     }
 }

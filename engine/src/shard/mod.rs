@@ -11,6 +11,7 @@ mod link;
 mod links;
 mod orders;
 mod outlets;
+mod rejections;
 mod reports;
 mod restore;
 mod session;
@@ -23,7 +24,10 @@ use std::{sync::Arc, time::Duration};
 use smscbench_runtime::{ConnId, Io, Machine, Poll, Rings, Role, Stage, Time, Wheel};
 use smscbench_wire::Calendar;
 
-use self::{archiver::Archiver, conn::Conn, durable::Journal, outlets::Outlets, storing::Intake};
+use self::{
+    archiver::Archiver, conn::Conn, durable::Journal, outlets::Outlets, rejections::Allowance,
+    storing::Intake,
+};
 use crate::{
     Counters,
     centre::Hub,
@@ -109,6 +113,7 @@ pub struct Shard {
     scratch: Scratch,
     counters: Counters,
     board: Arc<Board>,
+    rejections: Allowance,
 }
 
 impl Shard {
@@ -149,6 +154,7 @@ impl Shard {
             intake: Intake::default(),
             scratch: Scratch::default(),
             counters: Counters::default(),
+            rejections: Allowance::default(),
             common,
             rings,
             board,

@@ -66,6 +66,7 @@ impl Shard {
             Err(status) => {
                 self.store_intake(io, now);
                 self.counters.rejected += 1;
+                self.log_rejection(conn, &status, None);
                 smpp::encode_header(frame.command.response(), status, frame.sequence, io.out(conn));
             }
         }
@@ -191,7 +192,11 @@ impl Shard {
             }
             Answer::Done => smpp::encode_header(command.response(), Status::OK, sequence, out),
             Answer::Refused(refusal) => {
-                smpp::encode_header(command.response(), status(command, refusal), sequence, out)
+                let status = status(command, refusal);
+                smpp::encode_header(command.response(), status, sequence, out);
+                if matches!(command, Command::SUBMIT_SM | Command::DATA_SM) {
+                    self.log_rejection(request.conn(), &status, Some(refusal.why()));
+                }
             }
         }
     }

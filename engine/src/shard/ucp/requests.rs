@@ -61,6 +61,7 @@ impl Transactions {
 impl Shard {
     pub(super) fn ucp_reject(&mut self, io: &mut Io, conn: ConnId, frame: &Frame<'_>, nack: Nack) {
         self.counters.rejected += 1;
+        self.log_rejection(conn, &nack.code, Some(nack.reason));
         Reply::encode_nack(frame.transaction, frame.operation, nack, io.out(conn));
     }
 
@@ -206,12 +207,11 @@ impl Shard {
         };
         match answer {
             _ if pending.unanswered > 0 => {}
-            Answer::Refused(why) if accepted().next().is_none() => Reply::encode_nack(
-                transaction,
-                pending.operation,
-                refusal(why),
-                io.out(request.conn()),
-            ),
+            Answer::Refused(why) if accepted().next().is_none() => {
+                let nack = refusal(why);
+                Reply::encode_nack(transaction, pending.operation, nack, io.out(request.conn()));
+                self.log_rejection(request.conn(), &nack.code, Some(why.why()));
+            }
             _ => Reply::encode_ack(
                 transaction,
                 pending.operation,
