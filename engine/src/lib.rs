@@ -38,7 +38,7 @@ pub use counters::{Counter, Counters};
 pub use journal::{Opened, Recovery, Scribe, StoreError, clear_store};
 pub use numbers::{NumberList, Numbering};
 pub use server::{Addresses, Server};
-pub use shard::{Service, Shard};
+pub use shard::{LINK_LOG, Service, Shard};
 pub use writers::Writers;
 
 /// Parts that the workspace's benchmarks and property tests reach. Not a stable interface.

@@ -80,6 +80,19 @@ fn a_rejected_message_is_logged_with_its_account_code_and_cause() {
 }
 
 #[test]
+fn links_are_logged_unless_the_network_is_built_in() {
+    let sandbox = Sandbox::new();
+    for (network, lines) in [("builtin", 0), ("external", 1)] {
+        let (server, listen) = sandbox.serve_all(&format!("--shards 1 --network {network}"));
+        let _switch = (network == "external").then(|| switch(&listen));
+        assert!(eventually(|| metric(&listen, "links") > 0.0));
+        let log = server.signal(Signal::TERM).stderr;
+        assert_eq!(log.matches("a switch has bound").count(), lines, "{log}");
+        assert!(log.matches("a link has ended").count() <= lines, "{log}");
+    }
+}
+
+#[test]
 fn metrics_count_and_health_is_told() {
     let sandbox = Sandbox::new();
     let (mut server, listen) = sandbox.serve_all("--shards 2");

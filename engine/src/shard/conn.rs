@@ -6,7 +6,9 @@ use std::{fmt::Display, net::SocketAddr, sync::atomic::Ordering::Relaxed};
 use smscbench_runtime::{ConnId, Io, Stage, Time, TimerId};
 use smscbench_wire::link::{Link, Side};
 
-use super::{Service, Shard, control::Leaving, link, session::Session, ucp::Transactions};
+use super::{
+    LINK_LOG, Service, Shard, control::Leaving, link, session::Session, ucp::Transactions,
+};
 use crate::mail::{Answer, Mail, Request};
 
 /// What a peer may send before it has bound: the longest PDU and some more.
@@ -174,7 +176,7 @@ impl Shard {
         self.hub.connections.fetch_sub(1, Relaxed);
         self.counters.connections -= 1;
         if state.linked {
-            tracing::info!(peer = state.peer(), "a link has ended");
+            tracing::info!(target: LINK_LOG, peer = state.peer(), "a link has ended");
         }
         if let Some(session) = &state.session {
             tracing::info!(peer = state.peer(), account = %self.common.account(session.account).short_number, "a session has ended");

@@ -9,7 +9,7 @@ use smscbench_wire::{
 };
 
 use super::{
-    Shard,
+    LINK_LOG, Shard,
     admission::Submission,
     archiver::Content,
     conn::{Step, read_frames},
@@ -87,7 +87,7 @@ impl Shard {
             self.counters.links += 1;
             // Its answers make room for deliveries, which must keep up with what many sessions bring.
             io.prioritise(conn);
-            tracing::info!(peer = self.conns[conn.index()].peer(), "a switch has bound");
+            tracing::info!(target: LINK_LOG, peer = self.conns[conn.index()].peer(), "a switch has bound");
             self.set_session_timer(conn);
         }
         if self.outlets.links.bound(conn).has(Operations::MT) {

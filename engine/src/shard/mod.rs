@@ -45,6 +45,9 @@ use crate::{
     stamps::Stamps,
 };
 
+/// The `tracing` target of the lines that say that a link has bound or ended.
+pub const LINK_LOG: &str = "links";
+
 /// The most timers, and the most attempts, that a turn handles before the sockets get theirs.
 const TURN_BUDGET: usize = 512;
 /// The most batches that a turn takes from one ring.

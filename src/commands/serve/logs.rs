@@ -11,9 +11,11 @@ use std::{
     time::{Duration, Instant},
 };
 
+use smscbench_engine::LINK_LOG;
 use tracing::level_filters::LevelFilter;
+use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
 
-use crate::failure::Failure;
+use crate::{cli::NetworkChoice, failure::Failure};
 
 /// Lines beyond these are counted and dropped, so that a hostile peer can't fill a disk with them.
 const WAITING: usize = 4096;
@@ -36,7 +38,7 @@ struct Lines {
 pub(super) struct Logs(Lines);
 
 impl Logs {
-    pub(super) fn start(level: &str) -> Result<Self, Failure> {
+    pub(super) fn start(level: &str, network: NetworkChoice) -> Result<Self, Failure> {
         let (items, waiting) = mpsc::sync_channel(WAITING);
         let lines = Lines { items, dropped: Arc::default() };
         let (dropped, writer) = (lines.dropped.clone(), lines.clone());
@@ -45,10 +47,14 @@ impl Logs {
             .spawn(move || write(&waiting, &dropped))
             .map_err(Failure::environment)?;
         let level = level.parse().unwrap_or(LevelFilter::INFO);
+        // The built-in network's links come and go with the centre, which is no news.
+        let links = if network == NetworkChoice::Builtin { LevelFilter::OFF } else { level };
         tracing_subscriber::fmt()
             .with_max_level(level)
             .with_target(false)
             .with_writer(move || writer.clone())
+            .finish()
+            .with(Targets::new().with_default(level).with_target(LINK_LOG, links))
             .try_init()
             .map_err(Failure::environment)?;
         Ok(Self(lines))

@@ -53,7 +53,7 @@ fn serve_until_stopped(arguments: &Serve, tap: Option<&Tap>) -> Result<Exit, Fai
     {
         address.set_port(0);
     }
-    let (_logs, started) = (Logs::start(&arguments.log)?, Instant::now());
+    let (_logs, started) = (Logs::start(&arguments.log, arguments.network)?, Instant::now());
     let (mut server, recovery) = start_server(
         &profile,
         Staging {
