@@ -56,6 +56,11 @@ fn profile(io: &str) {
                 && node.text().unwrap().contains("shard::reports::")),
             "{graph}"
         );
+        let explains_colour = svg
+            .descendants()
+            .filter_map(|node| node.text())
+            .any(|text| text.contains("Colour is a frame's own time"));
+        assert_eq!(explains_colour, graph == "flamegraph-diff.svg");
     }
 }
 

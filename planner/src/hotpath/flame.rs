@@ -89,7 +89,7 @@ pub(super) fn differential(
     let lines: String =
         both.iter().map(|(stack, [before, after])| format!("{stack} {before} {after}\n")).collect();
     let subtitle = format!(
-        "From {:.0} to {:.0} ns a message. Widths are of this run; red takes longer than in the baseline, and blue less long.",
+        "From {:.0} to {:.0} ns a message. Widths are of this run. Colour is a frame's own time, without its callees: red has grown, blue has shrunk.",
         baseline.hotpath.busy_ns_per_message, hotpath.busy_ns_per_message
     );
     render(
