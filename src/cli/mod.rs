@@ -28,7 +28,7 @@ pub(crate) use self::{
 #[command(
     version,
     args_override_self = true,
-    after_help = "Exit status: 0 passed; 1 SLO missed, ledger unbalanced, regression or interrupted; 2 bad input; 3 the environment failed."
+    after_help = "Examples:\n  smscbench run\n  smscbench capacity line-rate\n  smscbench serve\n  smscbench plan new-years-eve\n\nExit status: 0 passed; 1 SLO missed, ledger unbalanced, regression or interrupted; 2 bad input; 3 the environment failed."
 )]
 pub(crate) struct Cli {
     #[command(subcommand)]
@@ -69,7 +69,7 @@ pub(crate) enum Command {
     Simulate(Simulate),
     /// Work out the cores, nodes, memory, disk, links and sessions for each year
     #[command(
-        after_help = "Examples:\n  smscbench plan new-years-eve\n  smscbench plan mine.toml measured --trace peak.trace --growth 15 --years 3 --redundancy N+2"
+        after_help = "Examples:\n  smscbench plan new-years-eve\n  smscbench plan busy-hour --peak 8000 --duration 1h --growth 20\n  smscbench plan mine.toml measured --trace peak.trace --growth 15 --years 3 --redundancy N+2"
     )]
     Plan(Plan),
     /// Write results as HTML, Markdown, CSV and SVG charts
@@ -79,7 +79,7 @@ pub(crate) enum Command {
     Report(Report),
     /// Say what has changed between two results, and fail on a regression
     #[command(
-        after_help = "Example:\n  smscbench run line-rate --repeat 5 --out before\n  smscbench run line-rate --repeat 5 --out after\n  smscbench compare before after"
+        after_help = "Example:\n  smscbench run line-rate --repeat 10 --out before\n  smscbench run line-rate --repeat 10 --out after\n  smscbench compare before after"
     )]
     Compare(Compare),
     /// Make a trace of recorded traffic, or summarise one

@@ -1,4 +1,4 @@
-//! The Debian package.
+//! The Debian package, and its man pages.
 
 use std::{
     fs,
@@ -43,4 +43,17 @@ fn the_package_runs_from_an_empty_folder_without_privilege() {
         done(run.arg("run").args(BRIEF.split(' ')).current_dir(sandbox.path("empty")))
             .contains("PASS")
     );
+}
+
+#[test]
+fn every_man_page_has_examples_and_the_first_has_the_exit_status() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.run("man pages").code, Some(0));
+    for file in fs::read_dir(sandbox.path("pages")).unwrap() {
+        let page = fs::read_to_string(file.unwrap().path()).unwrap();
+        assert!(page.contains(".SH EXAMPLES\n.nf\n") && !page.contains("EXTRA"), "{page}");
+    }
+    let page = |name| fs::read_to_string(sandbox.path("pages").join(name)).unwrap();
+    assert!(page("smscbench.1").contains(".SH \"EXIT STATUS\"\n0 passed;"));
+    assert!(page("smscbench-trace-show.1").contains(".nf\nsmscbench trace show "));
 }
