@@ -145,7 +145,7 @@ tally! {
     measured_sent,
     /// Acknowledged in the measured time.
     measured_accepted,
-    /// Arrived in the measured time.
+    /// Were accepted, and arrived in the measured time.
     measured_delivered,
     /// Came due in the measured time, and are expired, given up, pending or lost: they have no
     /// delivery latency.

@@ -131,7 +131,7 @@ impl From<Msisdn> for Sender {
 }
 
 /// A hash of everything that must arrive as it was sent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Digest(pub(crate) u64);
 
 /// A hash of a message's two addresses.

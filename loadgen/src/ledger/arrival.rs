@@ -10,7 +10,7 @@ use super::{
     book::{Fate, Receipt},
     note::Note,
 };
-use crate::text::{self, Digest, Mark, Pair, Sender};
+use crate::text::{self, Digest, Mark, Pair, Sender, Serial};
 
 /// A lapsing message with no further attempt for this long has expired.
 const LAPSE: Duration = Duration::from_secs(30);
@@ -103,6 +103,22 @@ impl Ledger {
         self.scores.rest.corrupted += 1;
     }
 
+    /// An arrival of a message that is no longer open.
+    #[cold]
+    fn repeated(&mut self, serial: Serial, arrival: &Arrival) {
+        if self.strayed_in(arrival) {
+            return;
+        }
+        let (rest, is_duplicate) = (&mut self.scores.rest, arrival.answer != Answer::Later);
+        rest.attempts += 1;
+        rest.duplicated += u64::from(is_duplicate);
+        rest.network_duplicates +=
+            u64::from(arrival.copies.saturating_sub((arrival.answer == Answer::Taken).into()));
+        if let Some(entry) = self.book.get(serial) {
+            entry.repeats = entry.repeats.saturating_add(is_duplicate.into());
+        }
+    }
+
     #[inline]
     pub(super) fn arrived(&mut self, arrival: Arrival) {
         let Arrival { mark, digest, place, answer, copies, at: attempted, answered: at, .. } =
@@ -113,15 +129,13 @@ impl Ledger {
             _ => self.unnumbered.identify(digest),
         };
         let Some(serial) = serial else {
-            return self.stranger();
+            if !self.strayed_in(&arrival) {
+                self.stranger();
+            }
+            return;
         };
         let Some(entry) = self.book.get(serial).filter(|entry| entry.fate.is_open()) else {
-            let rest = &mut self.scores.rest;
-            rest.attempts += 1;
-            rest.duplicated += u64::from(answer != Answer::Later);
-            rest.network_duplicates +=
-                u64::from(copies.saturating_sub((answer == Answer::Taken).into()));
-            return;
+            return self.repeated(serial, &arrival);
         };
         let tally = self.scores.of(entry.lane.flow);
         tally.attempts += 1;
@@ -137,21 +151,26 @@ impl Ledger {
             Answer::Taken => {
                 // A last attempt may overtake; so may a first one, where the centre is set to.
                 let overtaken = self.order.arrived(entry, place, attempted, expired);
-                tally.reordered +=
-                    u64::from(overtaken && !(self.new_message_first && entry.deferred));
+                if overtaken && !(self.new_message_first && entry.deferred) {
+                    entry.reordered = true;
+                    tally.reordered += 1;
+                }
                 (entry.fate, entry.ends) = (Fate::Delivered, at);
                 if !entry.numbered {
                     self.unnumbered.forget(entry);
                 }
-                let (timed, replied) =
-                    ((entry.lane.flow, entry.due), entry.wants_reply.then_some(*entry));
-                self.delivered(timed, at);
-                if let Some(entry) = replied {
+                self.last_progress = self.last_progress.max(at);
+                if entry.accepted {
+                    self.scores.delivered((entry.lane.flow, entry.due), at);
+                }
+                if entry.wants_reply {
+                    let entry = *entry;
                     self.reply_to(&entry, at);
                 }
             }
             Answer::Never => self.conclude(serial, Fate::Failed, at),
             Answer::Later if self.flows[entry.lane.flow as usize].single_shot => {
+                entry.deferred = true;
                 let measured = self.scores.within(entry.due);
                 self.scores.of(entry.lane.flow).measured_undelivered += measured;
                 self.conclude(serial, Fate::Failed, at)

@@ -56,13 +56,14 @@ pub(super) struct Entry {
     /// An attempt at it has failed.
     pub(super) deferred: bool,
     pub(super) corrupted: bool,
+    pub(super) reordered: bool,
+    /// How often it has counted as duplicated.
+    pub(super) repeats: u32,
     pub(super) numbered: bool,
     /// Another message that can't be told from it was open with it.
     pub(super) has_twin: bool,
     /// Its validity is a time of day, not a period.
     pub(super) absolute_validity: bool,
-    /// No answer to it is awaited any more.
-    pub(super) abandoned: bool,
     /// Its recipient has a copy.
     pub(super) received: bool,
     pub(super) wants_reply: bool,

@@ -6,6 +6,7 @@ use smscbench_runtime::Time;
 
 use super::{
     Ledger, Scores,
+    abandoned::retract,
     book::{Entry, Fate, Receipt},
     receipts::fate_of,
 };
@@ -54,7 +55,7 @@ impl Ledger {
         }
         self.read_receipts(true, now);
         let expected = |entry: &Entry| match entry.fate {
-            _ if !entry.accepted => !entry.abandoned,
+            _ if !entry.accepted => true,
             Fate::Open if self.sees_arrivals => self.fate_due(entry, now) < deadline,
             Fate::Lapsing if now < entry.latest_end + LINGER => entry.latest_end < deadline,
             _ => entry.receipt == Receipt::Awaited,
@@ -89,10 +90,11 @@ impl Ledger {
             |time: Time, margin: Duration| self.sees_arrivals && !cut_short && now >= time + margin;
         let stalled = past(self.last_progress.max(network_busy), PATIENCE);
         self.scores.rest.receipts_unexpected += self.matches.unmatched_receipts();
-        for entry in self.book.entries().filter(|entry| !entry.abandoned) {
+        for entry in self.book.entries() {
             let flow = entry.lane.flow;
             if !entry.accepted {
                 self.scores.of(flow).unanswered += 1;
+                retract(&mut self.scores, entry, self.flows[flow as usize].single_shot);
                 self.scores.time((flow, entry.due), |all| &mut all.accept, entry.due..now, 1);
                 continue;
             }

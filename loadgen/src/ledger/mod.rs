@@ -3,6 +3,7 @@
 //! An entry is opened when its message is sent, and closed when the centre's answer, the message's
 //! fate and any receipt are all in. They may come in any order.
 
+mod abandoned;
 mod arrival;
 mod base;
 mod book;
@@ -21,6 +22,15 @@ use std::{collections::VecDeque, ops::Range, time::Duration};
 
 use smscbench_runtime::{Rings, Time};
 
+use self::{
+    abandoned::Abandoned,
+    book::{Book, Entry, Fate, Receipt},
+    note::Note,
+    order::Order,
+    receipts::Matches,
+    replies::ReplyRules,
+    unnumbered::Unnumbered,
+};
 pub(crate) use self::{
     arrival::{Answer, Arrival, Place},
     base::Base,
@@ -28,14 +38,6 @@ pub(crate) use self::{
     replies::Reply,
     scores::Scores,
     submission::Silence,
-};
-use self::{
-    book::{Book, Entry, Fate, Receipt},
-    note::Note,
-    order::Order,
-    receipts::Matches,
-    replies::ReplyRules,
-    unnumbered::Unnumbered,
 };
 use crate::{
     Direction, Flow, Workload,
@@ -72,6 +74,7 @@ pub(crate) struct Ledger {
     book: Book,
     order: Order,
     unnumbered: Unnumbered,
+    abandoned: Abandoned,
     matches: Matches,
     lapsing: VecDeque<(Time, Serial)>,
     replies: VecDeque<Reply>,
@@ -117,6 +120,7 @@ impl Ledger {
             book: Book::new(),
             order: Order::default(),
             unnumbered: Unnumbered::default(),
+            abandoned: Abandoned::default(),
             matches: Matches::new(workload, base, next),
             lapsing: VecDeque::new(),
             replies: VecDeque::new(),
@@ -159,8 +163,9 @@ impl Ledger {
         let entry = *entry;
         self.stop_expecting(&entry);
         self.last_progress = self.last_progress.max(ends);
+        // Only a receipt concludes so, and it does not tell when the message arrived.
         if fate == Fate::Delivered {
-            self.delivered((entry.lane.flow, entry.due), at);
+            self.scores.of(entry.lane.flow).measured_delivered += self.scores.within(at);
         }
     }
 
@@ -168,15 +173,6 @@ impl Ledger {
         self.order.forget(entry);
         if !entry.numbered {
             self.unnumbered.forget(entry);
-        }
-    }
-
-    #[inline]
-    fn delivered(&mut self, (flow, due): (u32, Time), at: Time) {
-        self.last_progress = self.last_progress.max(at);
-        self.scores.of(flow).measured_delivered += self.scores.within(at);
-        if self.sees_arrivals {
-            self.scores.time((flow, due), |all| &mut all.delivery, due..at, 1);
         }
     }
 

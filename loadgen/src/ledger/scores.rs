@@ -63,6 +63,13 @@ impl Scores {
         self.measured.contains(&time).into()
     }
 
+    /// A message that arrived `at` this time counts in the rate and the latency once it is accepted too.
+    #[inline]
+    pub(super) fn delivered(&mut self, (flow, due): (u32, Time), at: Time) {
+        self.of(flow).measured_delivered += self.within(at);
+        self.time((flow, due), |all| &mut all.delivery, due..at, 1);
+    }
+
     /// Records a latency of `count` messages, if they came `due` in the measured time.
     #[inline]
     pub(super) fn time(

@@ -55,10 +55,11 @@ impl Ledger {
             receipt: if draft.wants_receipt { Receipt::Awaited } else { Receipt::NotAsked },
             deferred: false,
             corrupted: false,
+            reordered: false,
+            repeats: 0,
             numbered: draft.is_numbered(),
             has_twin: false,
             absolute_validity: written.absolute,
-            abandoned: false,
             received: false,
             wants_reply: draft.wants_reply,
         };
@@ -99,16 +100,16 @@ impl Ledger {
         self.book.unanswered(serial).sent
     }
 
-    /// The centre may have taken the message all the same, so it is still known if it arrives.
+    /// No answer to a submission is awaited any more.
     pub(crate) fn abandon(&mut self, serial: Serial, why: Silence, now: Time) {
-        let entry = self.book.unanswered(serial);
-        entry.abandoned = true;
+        let entry = *self.book.unanswered(serial);
+        self.book.close(serial);
         self.scores.time((entry.lane.flow, entry.due), |all| &mut all.accept, entry.due..now, 1);
         let tally = self.scores.of(entry.lane.flow);
         tally.unanswered += 1;
         *if why == Silence::TimedOut { &mut tally.timed_out } else { &mut tally.cut_off } += 1;
-        if !self.sees_arrivals {
-            self.book.close(serial);
+        if self.sees_arrivals {
+            self.disown(&entry);
         }
     }
 
@@ -137,6 +138,9 @@ impl Ledger {
         }
         let sent = std::mem::replace(&mut entry.sent, now);
         entry.accepted = true;
+        if entry.fate == Fate::Delivered {
+            self.scores.delivered(timed, entry.ends);
+        }
         let measured = self.scores.within(now);
         let tally = self.scores.of(entry.lane.flow);
         tally.accepted += 1;
@@ -174,6 +178,9 @@ impl Ledger {
         };
         (twin.fate, twin.ends) = (entry.fate, entry.ends);
         let twin = *twin;
+        if twin.accepted && twin.fate == Fate::Delivered {
+            self.scores.delivered((twin.lane.flow, twin.due), twin.ends);
+        }
         self.stop_expecting(&twin);
         self.close_if_complete(twin.serial);
     }

@@ -2,13 +2,16 @@
 
 use std::time::Duration;
 
-use smscbench_engine::{FirstAttempt, Originators, Throughput};
+use smscbench_engine::{FirstAttempt, Originators, Service, Throughput};
 use smscbench_loadgen::{Direction, Links, Protocol, Rate, Spread, Tally, Workload};
-use smscbench_runtime::{Poll, Time};
-use smscbench_wire::{Address, AddressType, smpp::DefaultAlphabet};
+use smscbench_runtime::{ConnId, Io, Machine, Poll, Role, Time};
+use smscbench_wire::{
+    Address, AddressType,
+    smpp::{Command, DefaultAlphabet, Frame},
+};
 
 use crate::{
-    audit::{audited, findings},
+    audit::{audit, audited, findings},
     tamper::{Fault, Tampered},
     world::{World, mixed, plain},
 };
@@ -225,7 +228,9 @@ fn a_refusal_is_counted_by_its_code() {
         let (mut config, mut workload) = mixed();
         config.max_messages = 50;
         workload.flows[0].length = length.into();
-        let tally = audited((config, workload), 2, 1);
+        let outcome = audit((config, workload), 2, 1);
+        let tally = &outcome.tally;
+        assert_eq!(outcome.latencies.delivery.len(), tally.delivered);
         let codes: Vec<_> = tally.refusals.keys().map(ToString::to_string).collect();
         assert_eq!(codes, ["ESME_RMSGQFUL (message queue full)", "sC-congestion"]);
         assert_eq!(tally.refusals.values().sum::<u64>(), tally.rejected);
@@ -297,4 +302,83 @@ fn the_ledger_catches_one_altered_sender_name() {
         Tampered::new(shard, Fault::AlterOriginator)
     });
     assert_eq!(findings(&world.run().tally), [("corrupted", 1)]);
+}
+
+/// A centre that sends messages on, and answers no submission.
+struct Mute {
+    centre: Tampered,
+    sessions: Vec<ConnId>,
+}
+
+impl Machine for Mute {
+    fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time) {
+        self.sessions.extend((role == Service::Smpp.into()).then_some(conn));
+        self.centre.opened(io, conn, role, now);
+    }
+
+    fn received(&mut self, io: &mut Io, conn: ConnId, bytes: &[u8], now: Time) -> usize {
+        self.centre.received(io, conn, bytes, now)
+    }
+
+    fn closed(&mut self, io: &mut Io, conn: ConnId, now: Time) {
+        self.sessions.retain(|&session| session != conn);
+        self.centre.closed(io, conn, now);
+    }
+
+    fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
+        let poll = self.centre.poll(io, now);
+        for &conn in &self.sessions {
+            let written = std::mem::take(io.out(conn));
+            let mut rest = &written[..];
+            while let Some(frame) = Frame::split(rest).unwrap() {
+                if frame.command != Command::SUBMIT_SM.response() {
+                    io.out(conn).extend(&rest[..frame.size()]);
+                }
+                rest = &rest[frame.size()..];
+            }
+        }
+        poll
+    }
+
+    fn has_mail(&self) -> bool {
+        self.centre.has_mail()
+    }
+}
+
+/// Of 2,000 messages to a mute centre that rests for `pause` after each turn.
+fn unanswered(fault: Fault, length: u16, timeout: Option<Duration>, pause: Duration) -> Tally {
+    let (mut config, mut workload) = plain();
+    (config.accounts[0].window, workload.accounts[0].window) = (2000, 2000);
+    (workload.accounts[0].sessions, workload.client.timeout) = (1, timeout);
+    workload.flows[0].length = length.into();
+    workload.network.as_mut().unwrap().links = Links::Count(1);
+    let mute = |shard| Mute { centre: Tampered::new(shard, fault), sessions: Vec::new() };
+    let mut next = Time::ZERO;
+    let outcome = World::wrapping((config, workload), 1, 1, mute).run_with(|centre, now| {
+        if now < next {
+            return Poll { worked: false, deadline: next, finished: false };
+        }
+        next = now + pause;
+        centre.turn(&|| now)
+    });
+    assert_eq!((outcome.tally.measured_delivered, outcome.latencies.delivery.len()), (0, 0));
+    outcome.tally
+}
+
+#[test]
+fn a_message_that_is_never_accepted_counts_only_as_an_attempt_whenever_it_arrives() {
+    let millis = Duration::from_millis;
+    // It arrives before it times out, after that, or with no timeout.
+    for (timeout, pause) in [(Some(200), 0), (Some(1), 25), (None, 0)] {
+        for (fault, length, attempts) in [
+            (Fault::AlterText, 80, 2000),
+            (Fault::Reorder, 80, 2000),
+            (Fault::Repeat, 80, 2001),
+            (Fault::DropReceipt, 4, 2000),
+        ] {
+            let tally = unanswered(fault, length, timeout.map(millis), millis(pause));
+            assert_eq!(findings(&tally), [("unanswered", 2000)], "{fault:?}, {timeout:?}");
+            assert_eq!(tally.attempts, attempts, "{fault:?}, {timeout:?}");
+        }
+    }
 }
