@@ -112,12 +112,10 @@ impl Generator {
             < self.endpoints().len()
         {
             // A gateway may take no connection until it has bound at the sink.
-            if now
-                >= since
-                    + BIND_LIMIT
-                    + self.control.workload.sink.map_or(Duration::ZERO, |_| GATEWAY_LIMIT)
-            {
-                self.fail(Fault::BindUnanswered(BIND_LIMIT.as_secs()), now);
+            let limit =
+                BIND_LIMIT + self.control.workload.sink.map_or(Duration::ZERO, |_| GATEWAY_LIMIT);
+            if now >= since + limit {
+                self.fail(Fault::BindUnanswered(limit.as_secs()), now);
             }
         } else if self.has_gateway(since, now) {
             if self.control.ready.fetch_add(1, Relaxed) + 1 == self.control.generators

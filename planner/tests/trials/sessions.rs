@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use smscbench_loadgen::{BindMode, Fault, Outcome, Rate, Workload};
+use smscbench_loadgen::{BindMode, Fault, Outcome, Rate, Sink, Workload};
 use smscbench_runtime::{ConnId, Io, Machine, Poll, Role, Time};
 use smscbench_wire::smpp::{self, Bind, Command, Frame, Status};
 
@@ -172,4 +172,14 @@ fn a_transmitter_gets_its_receipts_on_the_receiver_beside_it() {
     (config.accounts[0].sessions, workload.client.bind, workload.flows[0].receipts) =
         (8, BindMode::Pair, 1.0);
     assert_eq!(audited((config, workload), 2, 2).receipts_received, 2000);
+}
+
+#[test]
+fn an_unanswered_bind_is_told_with_the_time_that_was_waited() {
+    for (sink, seconds) in [(None, 10), (Some(Sink::Upstream), 25)] {
+        let mut workload = foreign();
+        workload.sink = sink;
+        let fault = against(workload, |_, _| Reaction::Ignore).fault;
+        assert_eq!(fault, Some(Fault::BindUnanswered(seconds)));
+    }
 }
