@@ -18,6 +18,8 @@ use crate::{
 
 /// Reports past this many, with no session to take them, are dropped.
 const MAX_REPORTS: usize = 1 << 20;
+/// Past this many names, a new one takes the place of one with no session, or is refused.
+const MAX_LOGINS: usize = 256;
 const DEFAULT_WINDOW: u32 = 99;
 
 #[derive(Debug)]
@@ -174,25 +176,40 @@ impl SinkCentre {
         consumed
     }
 
-    fn bound(
+    /// The place of the login with this name, unless it is new and there is no room.
+    fn login(&mut self, protocol: Protocol, name: &[u8]) -> Option<usize> {
+        let is_known = |login: &Login| login.protocol == protocol && login.name == name;
+        if let Some(place) = self.logins.iter().position(is_known) {
+            return Some(place);
+        }
+        let login = Login { protocol, name: name.into(), reports: VecDeque::new() };
+        if self.logins.len() < MAX_LOGINS {
+            self.logins.push(login);
+            return Some(self.logins.len() - 1);
+        }
+        let place = (0..MAX_LOGINS)
+            .filter(|&place| self.sessions.iter().all(|session| session.login != Some(place)))
+            .min_by_key(|&place| self.logins[place].reports.len())?;
+        self.logins[place] = login;
+        Some(place)
+    }
+
+    /// Says whether there was room for the login.
+    fn bind(
         &mut self,
         index: usize,
         (protocol, name): (Protocol, &[u8]),
         submits: bool,
         receives: bool,
         now: Time,
-    ) {
-        let login = self
-            .logins
-            .iter()
-            .position(|login| login.protocol == protocol && login.name == name)
-            .unwrap_or_else(|| {
-                self.logins.push(Login { protocol, name: name.into(), reports: VecDeque::new() });
-                self.logins.len() - 1
-            });
+    ) -> bool {
+        let Some(login) = self.login(protocol, name) else {
+            return false;
+        };
         let session = &mut self.sessions[index];
         (session.submits, session.receives, session.login, self.last_bind) =
             (submits, receives, Some(login), now);
+        true
     }
 
     /// The message that the gateway has answered, if it was no report.

@@ -55,14 +55,17 @@ impl SinkCentre {
                 }
                 Command::BIND_TRANSCEIVER | Command::BIND_TRANSMITTER | Command::BIND_RECEIVER => {
                     let bind = Bind::decode(frame.body).unwrap_or(Bind::new(&[], &[]));
-                    bind.encode_response(command, sequence, b"smscbench", out);
-                    self.bound(
+                    if self.bind(
                         index,
                         (Protocol::Smpp, bind.system_id),
                         command != Command::BIND_RECEIVER,
                         command != Command::BIND_TRANSMITTER,
                         now,
-                    );
+                    ) {
+                        bind.encode_response(command, sequence, b"smscbench", out);
+                    } else {
+                        smpp::encode_header(command.response(), Status::BIND_FAILED, sequence, out);
+                    }
                 }
                 Command::ENQUIRE_LINK => {
                     smpp::encode_header(command.response(), Status::OK, sequence, out)

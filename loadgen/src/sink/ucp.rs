@@ -45,15 +45,21 @@ impl SinkCentre {
             let Some(Frame { transaction, is_result, operation, data }) = frame else {
                 continue;
             };
+            let out = io.out(self.sessions[index].conn);
             // Some gateways do not log in.
             if !self.sessions[index].submits {
                 let login = data
                     .ok()
                     .filter(|_| operation == Operation::SESSION)
                     .and_then(|data| data.split(|&byte| byte == b'/').next());
-                self.bound(index, (Protocol::Ucp, login.unwrap_or_default()), true, true, now);
+                if !self.bind(index, (Protocol::Ucp, login.unwrap_or_default()), true, true, now) {
+                    if !is_result {
+                        let nack = Nack { code: ErrorCode::NOT_ALLOWED, reason: "too many logins" };
+                        Reply::encode_nack(transaction, operation, nack, out);
+                    }
+                    continue;
+                }
             }
-            let out = io.out(self.sessions[index].conn);
             match (data, operation) {
                 _ if is_result => {
                     let answer = match data.ok().and_then(Reply::decode) {

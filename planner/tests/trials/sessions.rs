@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use smscbench_loadgen::{BindMode, Fault, Outcome, Rate, Sink, Workload};
-use smscbench_runtime::{ConnId, Io, Machine, Poll, Role, Time};
+use smscbench_loadgen::{BindMode, Fault, Generator, Load, Outcome, Rate, Sink, Workload};
+use smscbench_runtime::{ConnId, InMemory, Io, Machine, Pipe, Poll, Role, Time};
 use smscbench_wire::smpp::{self, Bind, Command, Frame, Status};
 
 use crate::{
@@ -182,4 +182,28 @@ fn an_unanswered_bind_is_told_with_the_time_that_was_waited() {
         let fault = against(workload, |_, _| Reaction::Ignore).fault;
         assert_eq!(fault, Some(Fault::BindUnanswered(seconds)));
     }
+}
+
+#[test]
+fn the_sink_takes_256_names_at_a_time() {
+    let (mut workload, now) = (foreign(), Time::from_secs(1_800_000_000));
+    workload.sink = Some(Sink::Upstream);
+    let (load, mut generators) = Load::new(workload, 1);
+    let mut sink = InMemory::new(generators.remove(0), load.handles()[0].clone());
+    let mut bind = |name: u32| {
+        let ((near, far), mut request, mut response) = (Pipe::pair(), Vec::new(), Vec::new());
+        sink.turn(&|| now);
+        sink.open(far, Generator::GATEWAY, now);
+        let name = name.to_string();
+        Bind::new(name.as_bytes(), b"").encode(Command::BIND_TRANSCEIVER, 1, &mut request);
+        near.send(&request);
+        sink.turn(&|| now);
+        near.receive(&mut response);
+        (Frame::split(&response).unwrap().unwrap().status, near)
+    };
+    let mut sessions: Vec<_> = (0..256).map(&mut bind).collect();
+    assert!(sessions.iter().all(|(status, _)| *status == Status::OK));
+    assert_eq!([bind(256).0, bind(0).0], [Status::BIND_FAILED, Status::OK]);
+    sessions.pop();
+    assert_eq!(bind(256).0, Status::OK);
 }
