@@ -266,3 +266,10 @@ fn sm_length_is_in_octets() {
     let table = "time,from,to,sm_length,data_coding\n1773478800,26100,4790000001,140,8\n";
     assert_eq!(import(&Sandbox::new(), table, "--json").json(0)["length"]["max"], 70);
 }
+
+#[test]
+fn rows_too_far_apart_for_a_trace_are_refused() {
+    let last = "18446744073,26100,4790000001,9\n".repeat(4);
+    let table = format!("time,from,to,length\n0,26100,4790000001,9\n{last}");
+    import(&Sandbox::new(), table, "--time-unit s").assert_error(2, "more than 584 years");
+}

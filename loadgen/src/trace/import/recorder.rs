@@ -14,6 +14,7 @@ use crate::{
     draw::mix,
     trace::{
         Error, Kind,
+        error::Flaw,
         format::{PSEUDONYM_DIGITS, PSEUDONYMS, Record, SECOND},
         writer::Writer,
     },
@@ -93,7 +94,7 @@ impl Recorder {
         let (kind, application, originator, recipient) = self.parties(&row);
         let alphabet = Alphabet::ALL[usize::from(row.alphabet)];
         let mut record = Record {
-            at: self.time(row.at),
+            at: self.time(row.at)?,
             originator: originator.to_bytes(),
             recipient: recipient.bits(),
             application: application.map_or(0, Msisdn::bits),
@@ -133,14 +134,19 @@ impl Recorder {
 
     /// Rows that a coarse clock puts at one moment are spread over its tick. They would otherwise be
     /// replayed as bursts that never were.
-    fn time(&mut self, at: u64) -> u64 {
+    fn time(&mut self, at: u64) -> Result<u64, Error> {
         self.last = (at, if self.last.0 == at { self.last.1 + 1 } else { 0 });
         let since_first = at - *self.first.get_or_insert(at);
         let Some(count) = self.facts.whole_seconds.as_ref().map(|counts| counts[&at]) else {
-            return since_first;
+            return Ok(since_first);
         };
         self.spread |= count > 1;
-        since_first + (u128::from(self.tick) * u128::from(self.last.1) / u128::from(count)) as u64
+        let within = u128::from(self.tick) * u128::from(self.last.1) / u128::from(count);
+        since_first.checked_add(within as u64).ok_or_else(|| {
+            Flaw::new("the messages span more than 584 years, which a trace can't hold")
+                .help("check the earliest and the latest time, and any --time-unit")
+                .in_file(&self.output)
+        })
     }
 
     /// If the number is an application's, its short number if that is known.
