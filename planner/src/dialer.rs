@@ -40,15 +40,15 @@ impl From<Addresses> for Target {
 
 impl Target {
     fn dial(&self, endpoint: Endpoint, generator: &Handle) -> Result<(), Error> {
-        let (address, role) = match endpoint {
-            Endpoint::Session(role, Protocol::Smpp) => (self.smpp, role),
-            Endpoint::Session(role, Protocol::Ucp) => (self.ucp, role),
-            Endpoint::Link(role) => (self.network, role),
+        let address = match endpoint.protocol() {
+            Some(Protocol::Smpp) => self.smpp,
+            Some(Protocol::Ucp) => self.ucp,
+            None => self.network,
         };
         let address = address.expect("the target has what the workload uses");
         let connection = TcpStream::connect_timeout(&address, CONNECT_LIMIT);
         connection
-            .and_then(|stream| generator.adopt(stream, role))
+            .and_then(|stream| generator.adopt(stream, endpoint.role()))
             .map_err(|cause| Error::Connect { address, cause })
     }
 

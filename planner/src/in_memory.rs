@@ -22,11 +22,12 @@ pub fn connect(
 
 /// With its role at the generator.
 pub(crate) fn service_of(endpoint: Endpoint) -> (Role, Service) {
-    match endpoint {
-        Endpoint::Session(role, Protocol::Smpp) => (role, Service::Smpp),
-        Endpoint::Session(role, Protocol::Ucp) => (role, Service::Ucp),
-        Endpoint::Link(role) => (role, Service::Network),
-    }
+    let service = match endpoint.protocol() {
+        Some(Protocol::Smpp) => Service::Smpp,
+        Some(Protocol::Ucp) => Service::Ucp,
+        None => Service::Network,
+    };
+    (endpoint.role(), service)
 }
 
 /// Takes turns until the generator has finished or is stopped. Each side's time goes to its own handle.

@@ -51,7 +51,7 @@ pub(super) fn load(job: &Job, aim: &Aim, rules: &Rules, control: &Control) -> Re
             }
         };
         let mut workload = workload.clone();
-        workload.slice = Some(Slice { place, of: job.of });
+        workload.slice = Some(Slice::new(place, job.of));
         let trial = Trial::over_sockets(workload, target, None, threads, Driver::Epoll, None)?;
         let probe = probe.as_mut().map(|probe| probe as &mut dyn EngineProbe);
         Ok::<_, Failure>(cluster::play(

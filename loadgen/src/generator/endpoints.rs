@@ -7,11 +7,28 @@ use crate::{BindMode, Protocol, accounts::PoolId};
 
 /// A connection that a generator needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Endpoint {
     /// To the centre's port for this protocol.
     Session(Role, Protocol),
     /// To the centre's network port.
     Link(Role),
+}
+
+impl Endpoint {
+    /// What the generator is to be told when the connection opens.
+    pub fn role(self) -> Role {
+        let (Self::Session(role, _) | Self::Link(role)) = self;
+        role
+    }
+
+    /// That of a session. A link has none.
+    pub fn protocol(self) -> Option<Protocol> {
+        match self {
+            Self::Session(_, protocol) => Some(protocol),
+            Self::Link(_) => None,
+        }
+    }
 }
 
 /// A session's role is a small number, so this can be no session's.

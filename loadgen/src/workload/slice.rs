@@ -9,12 +9,18 @@ use crate::{Workload, traffic::Block};
 /// One of so many equal ranges of the subscribers. A message belongs to its recipient's or, on its way
 /// to an account, to its sender's. Together the slices offer just what the whole workload does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Slice {
     pub place: usize,
     pub of: usize,
 }
 
 impl Slice {
+    /// The `place` counts from zero.
+    pub fn new(place: usize, of: usize) -> Self {
+        Self { place, of }
+    }
+
     /// There must be a subscriber for each slice.
     pub fn numbers(self, workload: &Workload) -> RangeInclusive<Msisdn> {
         let block = Block::subscribers(workload);

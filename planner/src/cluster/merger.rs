@@ -286,7 +286,7 @@ impl Merger {
 
     fn host(&self, member: &Member, whole: &Observed) -> Host {
         let (slices, outcome) = (member.slices.clone(), self.outcome(member.slices.clone()));
-        let numbers = |place| Slice { place, of: self.parts.len() }.numbers(&self.workload);
+        let numbers = |place| Slice::new(place, self.parts.len()).numbers(&self.workload);
         let seconds =
             if whole.outcome.cut_short { 0.0 } else { self.workload.duration.as_secs_f64() };
         Host {

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use smscbench_engine::{self as engine, Centre, Config, Service, Shard};
 use smscbench_loadgen::{
-    Account, CentreRules, Direction, Endpoint, Flow, Generator, Links, Load, Network, Outcome,
-    Rate, Spread, Subscribers, Workload,
+    Account, CentreRules, Direction, Flow, Generator, Links, Load, Network, Outcome, Rate, Spread,
+    Subscribers, Workload,
 };
 use smscbench_planner::{
     Observed, Slo,
@@ -130,10 +130,9 @@ impl<M: Machine> World<M> {
             self.generators.iter_mut().map(|generator| generator.turn(&|| now)).collect();
         let finished = polls.iter().all(|poll| poll.finished);
         for (index, endpoint) in self.load.redials() {
-            let (Endpoint::Session(role, _) | Endpoint::Link(role), (near, far)) =
-                (endpoint, Pipe::pair());
+            let (near, far) = Pipe::pair();
             self.shards[index].open(far, Service::Smpp.into(), now);
-            self.generators[index].open(near, role, now);
+            self.generators[index].open(near, endpoint.role(), now);
         }
         polls.extend(self.shards.iter_mut().map(|shard| shard_turn(shard, now)));
         let next =
