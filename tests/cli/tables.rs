@@ -273,3 +273,18 @@ fn rows_too_far_apart_for_a_trace_are_refused() {
     let table = format!("time,from,to,length\n0,26100,4790000001,9\n{last}");
     import(&Sandbox::new(), table, "--time-unit s").assert_error(2, "more than 584 years");
 }
+
+#[test]
+fn one_note_says_which_heading_was_taken_for_what_and_which_for_nothing() {
+    let (sandbox, row) = (Sandbox::new(), "1773478800;26100;4790000001;9;Y\n");
+    sandbox.write("in.csv", format!("START;CALLING_NUMBER;to;MSG_LENGTH;DLR_REQ\n{row}"));
+    let twice = sandbox.run("trace import in.csv in.csv -o out.trace --column time=START");
+    twice.assert_error(
+        0,
+        "note: in.csv: took `START` for time, `CALLING_NUMBER` for from, `to` for to, \
+         `MSG_LENGTH` for length; left unused `DLR_REQ`; --column NAME=HEADING",
+    );
+    assert_eq!(twice.stderr.matches("took").count(), 1);
+    import(&sandbox, row, "--column time=1 --column from=2 --column to=3 --column length=4")
+        .assert_error(0, "column 3 for to, column 4 for length; left unused column 5;");
+}

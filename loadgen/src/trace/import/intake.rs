@@ -81,6 +81,13 @@ impl Intake {
         self.notes.push(format!("{}: {note}", path.display()));
     }
 
+    /// Unless an earlier file has had the same note.
+    pub(super) fn note_once(&mut self, path: &Path, note: &str) {
+        if !self.notes.iter().any(|earlier| earlier.ends_with(note)) {
+            self.note(path, note);
+        }
+    }
+
     /// Whether the message can be part of this trace.
     pub(super) fn check(&self, message: &Message) -> Result<(), Flaw> {
         // A part may lose a character, so that none is cut in two.

@@ -80,8 +80,6 @@ pub(super) struct Columns {
     pub(super) unit: Option<TimeUnit>,
     /// The length's heading says that it is not in characters.
     pub(super) length_in_octets: bool,
-    /// Where more than one heading would do.
-    pub(super) choices: Vec<String>,
     /// What the user named, and the row does not have.
     unknown: Vec<String>,
     repeated: Option<Column>,
@@ -119,8 +117,6 @@ impl Columns {
             if let [first, second, ..] = found[..] {
                 columns.repeated =
                     columns.repeated.or((headings[first] == headings[second]).then_some(column));
-                let [first, second] = [first, second].map(|place| header.get(place).trim());
-                columns.choices.push(format!("`{first}` was taken for the {0}, and not `{second}`; --column {0}=NAME says otherwise", column.name()));
             }
             columns.places[column as usize] = found.first().copied();
         }
@@ -142,6 +138,35 @@ impl Columns {
     /// How much the row looks like a header.
     pub(super) fn found(&self) -> usize {
         self.places.iter().flatten().count()
+    }
+
+    /// Which heading was taken for what and which for nothing, unless each is its column's own name.
+    /// A `header` that `is_data` holds someone's message, so its columns go by their places.
+    pub(super) fn note(&self, header: &Cells, is_data: bool) -> Option<String> {
+        let heading = |place: usize| header.get(place).trim();
+        let shown = |place: usize| match heading(place) {
+            name if is_data || name.is_empty() => format!("column {}", place + 1),
+            name => format!("`{name:.40}`"),
+        };
+        let taken = || Column::all().filter_map(|column| Some((column, self.place(column)?)));
+        let unused: Vec<_> = (0..header.len())
+            .filter(|&place| !self.places.contains(&Some(place)) && !heading(place).is_empty())
+            .map(shown)
+            .collect();
+        if unused.is_empty()
+            && taken().all(|(column, place)| simplified(heading(place)).0 == column.name())
+        {
+            return None;
+        }
+        let taken: Vec<_> = taken()
+            .map(|(column, place)| format!("{} for {}", shown(place), column.name()))
+            .collect();
+        let mut note = format!("took {}", taken.join(", "));
+        if !unused.is_empty() {
+            note += &format!("; left unused {}", unused.join(", "));
+        }
+        let names: Vec<_> = Column::all().map(Column::name).collect();
+        Some(format!("{note}; --column NAME=HEADING takes another, for {}", names.join(", ")))
     }
 
     /// What keeps the table from being read with these columns.

@@ -147,7 +147,9 @@ impl<'o> Table<'o> {
         if let Some(flaw) = layout.columns.flaw(&layout.header, options.length.is_some()) {
             return Err(flaw.in_row(path, layout.header.row));
         }
-        layout.columns.choices.iter().for_each(|choice| input.intake.note(path, choice));
+        if let Some(note) = layout.columns.note(&layout.header, layout.header_is_data) {
+            input.intake.note_once(path, &note);
+        }
         let mut table = Self {
             unit: options.time_unit.or(layout.columns.unit),
             order: options.date_order,
