@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use smscbench_loadgen::{
     Workload,
-    trace::{Playback, Trace},
+    trace::{Playback, Replayed, Trace},
 };
 use smscbench_planner::result;
 
@@ -15,6 +15,8 @@ use crate::{
 
 /// As long as a run can be.
 const ENDLESS: Duration = Duration::from_hours(24 * 3650);
+/// More applications than this are not named in a note.
+const NAMED: usize = 5;
 
 /// What a result must say of a replay.
 #[derive(Default)]
@@ -79,7 +81,25 @@ pub(super) fn apply(
     );
     Ok(Replaying {
         trace: Some(described),
-        notes: Vec::from_iter((replayed.left_out > 0).then_some(left_out)),
+        notes: (replayed.left_out > 0)
+            .then_some(left_out)
+            .into_iter()
+            .chain(stand_ins(&replayed))
+            .collect(),
         reaches_people,
+    })
+}
+
+fn stand_ins(replayed: &Replayed) -> Option<String> {
+    let pairs = replayed.stand_ins.iter().take(NAMED);
+    let mut named: Vec<_> =
+        pairs.map(|(application, account)| format!("{application} by {account}")).collect();
+    let more = replayed.stand_ins.len() - named.len();
+    named.extend((more > 0).then(|| format!("and {more} more")));
+    (!named.is_empty()).then(|| {
+        format!(
+            "applications of the trace are played by accounts with other numbers: {}; an [[account]] with an application's short number would play it",
+            named.join(", ")
+        )
     })
 }

@@ -119,3 +119,13 @@ fn the_centres_charging_records_make_a_trace_of_what_it_took() {
     sandbox.write("new.csv", old.replace("\n1,", "\n2,"));
     sandbox.run("trace import new.csv -o t").assert_error(2, "a charging record of version 2");
 }
+
+#[test]
+fn a_replay_names_the_applications_that_another_account_plays() {
+    let sandbox = Sandbox::new();
+    let rows = "1773478800.1,2002,4790000001,20\n1773478800.2,26100,4790000002,20\n";
+    sandbox.write("in.csv", format!("time,from,to,length\n{rows}"));
+    sandbox.run("trace import in.csv -o t --json").json(0);
+    let notes = sandbox.run("run sandbox --trace t --json").json(0)["notes"].to_string();
+    assert!(notes.contains("accounts with other numbers: 2002 by 26100;"), "{notes}");
+}

@@ -3,12 +3,14 @@
 mod placement;
 mod player;
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::BTreeSet, sync::Arc, time::Duration};
+
+use smscbench_wire::Msisdn;
 
 use self::placement::{Placed, Placement};
 pub(crate) use self::player::Player;
 use super::{Kind, Trace, format::SECOND};
-use crate::{Direction, Flow, Rate, Workload, spread::seconds};
+use crate::{Account, Direction, Flow, Rate, Workload, spread::seconds};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -19,7 +21,7 @@ pub struct Playback {
 }
 
 /// What came of fitting a trace to a workload.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Replayed {
     /// The parts of one round that are offered.
@@ -28,6 +30,8 @@ pub struct Replayed {
     pub left_out: u64,
     /// How long one round takes. At the maximum rate that is not known beforehand.
     pub round: Option<Duration>,
+    /// The short number of each application that is played by an account with another, and that other.
+    pub stand_ins: BTreeSet<(Msisdn, Msisdn)>,
 }
 
 #[derive(Clone, Debug)]
@@ -50,18 +54,19 @@ fn slot(direction: Direction) -> usize {
 }
 
 /// What a trace holds in one direction.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct Volume {
     direction: Direction,
     parts: u64,
     /// The most parts in one second.
     busiest_second: u64,
+    stand_ins: BTreeSet<(Msisdn, Msisdn)>,
 }
 
 impl Volume {
-    /// By [`slot`], for a workload with so many `accounts`.
-    fn by_slot(trace: &Trace, placement: &Placement, accounts: usize) -> Vec<Option<Self>> {
-        let (mut volumes, mut cursor) = (vec![None; 1 + 2 * accounts], trace.cursor());
+    /// By [`slot`], for a workload with these `accounts`.
+    fn by_slot(trace: &Trace, placement: &Placement, accounts: &[Account]) -> Vec<Option<Self>> {
+        let (mut volumes, mut cursor) = (vec![None; 1 + 2 * accounts.len()], trace.cursor());
         // The last second that had a part, and how many it had.
         let mut latest = vec![(0, 0); volumes.len()];
         while let Some((record, _)) = cursor.next(trace.bytes()) {
@@ -70,10 +75,13 @@ impl Volume {
             };
             let ((second, count), now) = (&mut latest[slot(direction)], record.at / SECOND);
             *count = if std::mem::replace(second, now) == now { *count + 1 } else { 1 };
-            let empty = Self { direction, parts: 0, busiest_second: 0 };
+            let empty = Self { direction, parts: 0, busiest_second: 0, stand_ins: BTreeSet::new() };
             let volume = volumes[slot(direction)].get_or_insert(empty);
             volume.parts += 1;
             volume.busiest_second = volume.busiest_second.max(*count);
+            let account = direction.account().map(|account| accounts[account].short_number);
+            let numbers = Msisdn::from_bits(record.application).zip(account);
+            volume.stand_ins.extend(numbers.filter(|(recorded, played)| recorded != played));
         }
         cursor.rewind(trace.bytes());
         volumes
@@ -107,7 +115,7 @@ impl Workload {
     /// does not tell them. With a speed, the rate becomes the trace's mean.
     pub fn replay(&mut self, trace: Trace, playback: Playback) -> Replayed {
         let placement = Placement::new(self, trace.summary().keeps_numbers);
-        let mut volumes = Volume::by_slot(&trace, &placement, self.accounts.len());
+        let mut volumes = Volume::by_slot(&trace, &placement, &self.accounts);
         for volume in &mut volumes {
             volume.take_if(|volume| !self.plays(volume.direction));
         }
@@ -115,7 +123,8 @@ impl Workload {
         self.flows =
             offered().map(|volume| self.flow_for(volume.direction, volume.parts)).collect();
         let (played, mut numbers) = (offered().map(|volume| volume.parts).sum(), 0..);
-        let flows = volumes.iter().map(|volume| volume.and_then(|_| numbers.next())).collect();
+        let flows =
+            volumes.iter().map(|volume| volume.as_ref().and_then(|_| numbers.next())).collect();
         let summary = trace.summary();
         let recorded = playback.speed.map(|speed| summary.period().as_secs_f64() / speed);
         if let Some(round) = recorded {
@@ -126,7 +135,8 @@ impl Workload {
         } else {
             None
         };
-        let replayed = Replayed { played, left_out: summary.parts - played, round };
+        let stand_ins = offered().flat_map(|volume| &volume.stand_ins).copied().collect();
+        let replayed = Replayed { played, left_out: summary.parts - played, round, stand_ins };
         let busiest = offered().map(|volume| volume.busiest_second).collect();
         self.replay = Some(Replay { trace, playback, placement: placement.into(), flows, busiest });
         replayed
