@@ -74,17 +74,16 @@ pub(crate) fn describe(summary: &Summary) -> String {
         .len()
         .checked_sub(LISTED + 1)
         .map_or(String::new(), |more| format!("  and {} more", more + 1));
+    // Over less than a second, the mean would be more than the busiest second.
+    let mean = if seconds > 0 {
+        format!("mean {}/s, ", terminal::rate(summary.mean_rate()))
+    } else {
+        String::new()
+    };
     let rows = [
         ("Messages", format!("{}{parts}", grouped(summary.messages))),
         ("Span", span),
-        (
-            "Rate",
-            format!(
-                "mean {}/s, busiest second {}",
-                terminal::rate(summary.mean_rate()),
-                grouped(summary.busiest_second)
-            ),
-        ),
+        ("Rate", format!("{mean}busiest second {}", grouped(summary.busiest_second))),
         ("Flows", listed(kinds(summary))),
         ("Applications", listed(applications(summary).take(LISTED)) + &more),
         ("Alphabets", listed(alphabets(summary))),

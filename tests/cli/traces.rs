@@ -129,3 +129,13 @@ fn a_replay_names_the_applications_that_another_account_plays() {
     let notes = sandbox.run("run sandbox --trace t --json").json(0)["notes"].to_string();
     assert!(notes.contains("accounts with other numbers: 2002 by 26100;"), "{notes}");
 }
+
+#[test]
+fn a_trace_of_less_than_a_second_shows_no_mean_rate() {
+    let (sandbox, _) = with_version_1();
+    assert!(sandbox.run("trace show t").stdout.contains("Rate          mean "));
+    let rows = "1773478800.1,26100,4790000001,20\n1773478800.2,26100,4790000002,20\n";
+    sandbox.write("in.csv", format!("time,from,to,length\n{rows}"));
+    let shown = sandbox.run("trace import in.csv -o t").stdout;
+    assert!(shown.contains("Rate          busiest second 2\n"), "{shown}");
+}
