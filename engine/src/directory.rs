@@ -83,6 +83,10 @@ impl Directory {
         let entry =
             sender.map_or(Whereabouts::Unknown, |sender| Whereabouts::Waiting(ticket, sender));
         let place = (self.next % RECENT) as usize;
+        // This is the bounds check. It fails once, in a shard whose driver has not let it settle in.
+        if place >= self.recent.len() {
+            self.make_tables();
+        }
         if let Whereabouts::Waiting(old, _) = std::mem::replace(&mut self.recent[place], entry) {
             self.outlast(old);
         }
@@ -105,7 +109,7 @@ impl Directory {
         ticket.into_iter().for_each(|ticket| self.older.insert(id.bits(), ticket.slot() as u32));
     }
 
-    /// Must precede [`Self::enter`], and is best done on the shard's own core.
+    /// Best done on the shard's own core, before any message has to wait for it.
     #[cold]
     pub(crate) fn make_tables(&mut self) {
         self.recent.resize(RECENT as usize, Whereabouts::Unknown);

@@ -22,7 +22,7 @@ pub struct Role(pub u32);
 /// Bytes and the time go in; bytes and the next deadline come out.
 pub trait Machine {
     /// Every driver calls it first, on the thread that will give the turns, to touch the memory that no
-    /// turn should wait for. A machine that wraps another must pass it on.
+    /// turn should wait for. A machine that wraps another should pass it on.
     fn settle_in(&mut self) {}
 
     fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time);

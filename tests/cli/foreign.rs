@@ -150,11 +150,16 @@ fn kannel_relays_from_the_sink_back_to_it_in_either_protocol() {
             .arg(sandbox.path("kannel.conf"))
             .stderr(File::create(sandbox.path("log")).unwrap());
         let _kannel = Running::from(bearerbox.spawn().expect("Kannel is not installed"));
-        let result = sandbox
-            .run(&format!(
-                "load --sink 127.0.0.1:{sink} {SECOND} --set traffic.length={{min=1,max=300}}"
-            ))
-            .json(0);
+        let finished = sandbox.run(&format!(
+            "load --sink 127.0.0.1:{sink} {SECOND} --set traffic.length={{min=1,max=300}}"
+        ));
+        // After a stall, Kannel may let the parts of a text change places.
+        let result = finished.json(i32::from(finished.stdout.contains("out of order")));
+        let reasons = result["verdict"]["reasons"].as_array().unwrap();
+        assert!(
+            reasons.iter().all(|reason| reason.to_string().contains("out of order")),
+            "{reasons:?}"
+        );
         let [offered, accepted, delivered, lost, duplicated] =
             counts(&result, ["offered", "accepted", "delivered", "lost", "duplicated"]);
         assert!(

@@ -80,6 +80,7 @@ fn adapted(line: &str, [smpp, network, nats]: [&str; 3]) -> Vec<String> {
         "capacity" => format!(
             "{load} --trial 100ms --set account.throughput={{messages=1000000,interval=\"1s\"}} --set slo={{}}"
         ),
+        "plan" if line.contains("--peak") => "--peak 20 --duration 10s --repeat 1".into(),
         "simulate" | "plan" => "--rate 20 --duration 10s --repeat 1".into(),
         "serve" => "--ephemeral".into(),
         _ => String::new(),

@@ -82,6 +82,7 @@ impl<'a, B: Bench> Search<'a, B> {
     /// The highest rate that held in short trials, if any did, and the lowest that is known not to.
     fn bracket(&mut self, saturation: &Ran) -> Result<(Option<f64>, f64), B::Error> {
         let reached = saturation.served_per_s(&self.trials.idle);
+        self.trials.reached = reached;
         // The capacity is most often just below what saturation reached, so the first steps are small.
         let (mut low, mut high, mut step) = (None, reached, NARROW - 0.001);
         while low.is_none_or(|low| high > NARROW * low)

@@ -5,7 +5,8 @@ use std::time::Duration;
 use super::{Bench, Ran, rounded_down};
 use crate::result::{Point, Purpose};
 
-/// A trial that fails with more than this share of its rate served may have met a passing stall.
+/// A trial that fails below saturation, or with more than this share of its rate served, may have met
+/// a passing stall.
 const NEARLY: f64 = 0.9;
 /// What a centre is probed with until its backlog is gone, and for how many seconds at most.
 const PROBE: Duration = Duration::from_millis(500);
@@ -15,6 +16,8 @@ pub(super) struct Trials<'a, B> {
     bench: &'a mut B,
     pub(super) idle: Ran,
     pub(super) points: Vec<Point>,
+    /// What was served at saturation.
+    pub(super) reached: f64,
     /// The failed trial with the lowest rate.
     pub(super) beyond: Option<Ran>,
     /// Every trial met a centre without a backlog.
@@ -31,7 +34,7 @@ impl<'a, B: Bench> Trials<'a, B> {
         )?;
         let point = idle.point(Purpose::Idle, &idle);
         bench.judged(&point);
-        Ok(Self { bench, idle, points: vec![point], beyond: None, settled: true })
+        Ok(Self { bench, idle, points: vec![point], reached: 0.0, beyond: None, settled: true })
     }
 
     /// Says whether it held.
@@ -58,9 +61,12 @@ impl<'a, B: Bench> Trials<'a, B> {
         duration: Duration,
     ) -> Result<Option<Ran>, B::Error> {
         let (mut ran, mut pass) = self.run(purpose, Some(rate), duration)?;
-        let is_near =
-            ran.served_per_s(&self.idle) >= NEARLY * rate && ran.result.counts.rejected == 0;
-        if !pass && is_near && self.run(purpose, Some(rate), duration)?.1 {
+        let is_within_reach = rate <= self.reached || ran.served_per_s(&self.idle) >= NEARLY * rate;
+        if !pass
+            && is_within_reach
+            && ran.result.counts.rejected == 0
+            && self.run(purpose, Some(rate), duration)?.1
+        {
             (ran, pass) = self.run(purpose, Some(rate), duration)?;
         }
         if pass {

@@ -351,8 +351,12 @@ fn a_trial_that_a_passing_stall_has_failed_is_outvoted() {
     bench.stalls = &[2];
     let found = bench.search();
     assert_eq!(
-        found.trials[2..5].iter().map(|point| (point.purpose, point.pass)).collect::<Vec<_>>(),
-        [false, true, true].map(|pass| (Purpose::Search, pass))
+        Vec::from_iter(found.trials[2..5].iter().map(|point| (
+            point.purpose,
+            point.rate_per_s,
+            point.pass
+        ))),
+        [false, true, true].map(|pass| (Purpose::Search, found.trials[2].rate_per_s, pass))
     );
     assert_lands_on(&found, 1000.0);
 }
