@@ -153,7 +153,7 @@ fn kannel_relays_from_the_sink_back_to_it_in_either_protocol() {
         let finished = sandbox.run(&format!(
             "load --sink 127.0.0.1:{sink} {SECOND} --set traffic.length={{min=1,max=300}}"
         ));
-        // After a stall, Kannel may let the parts of a text change places.
+        // Over UCP, Kannel now and then submits the second part of a text before the first.
         let result = finished.json(i32::from(finished.stdout.contains("out of order")));
         let reasons = result["verdict"]["reasons"].as_array().unwrap();
         assert!(

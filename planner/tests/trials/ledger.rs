@@ -310,23 +310,8 @@ struct Mute {
     sessions: Vec<ConnId>,
 }
 
-impl Machine for Mute {
-    fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time) {
-        self.sessions.extend((role == Service::Smpp.into()).then_some(conn));
-        self.centre.opened(io, conn, role, now);
-    }
-
-    fn received(&mut self, io: &mut Io, conn: ConnId, bytes: &[u8], now: Time) -> usize {
-        self.centre.received(io, conn, bytes, now)
-    }
-
-    fn closed(&mut self, io: &mut Io, conn: ConnId, now: Time) {
-        self.sessions.retain(|&session| session != conn);
-        self.centre.closed(io, conn, now);
-    }
-
-    fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
-        let poll = self.centre.poll(io, now);
+impl Mute {
+    fn silence(&self, io: &mut Io) {
         for &conn in &self.sessions {
             let written = std::mem::take(io.out(conn));
             let mut rest = &written[..];
@@ -337,6 +322,29 @@ impl Machine for Mute {
                 rest = &rest[frame.size()..];
             }
         }
+    }
+}
+
+impl Machine for Mute {
+    fn opened(&mut self, io: &mut Io, conn: ConnId, role: Role, now: Time) {
+        self.sessions.extend((role == Service::Smpp.into()).then_some(conn));
+        self.centre.opened(io, conn, role, now);
+    }
+
+    fn received(&mut self, io: &mut Io, conn: ConnId, bytes: &[u8], now: Time) -> usize {
+        let consumed = self.centre.received(io, conn, bytes, now);
+        self.silence(io);
+        consumed
+    }
+
+    fn closed(&mut self, io: &mut Io, conn: ConnId, now: Time) {
+        self.sessions.retain(|&session| session != conn);
+        self.centre.closed(io, conn, now);
+    }
+
+    fn poll(&mut self, io: &mut Io, now: Time) -> Poll {
+        let poll = self.centre.poll(io, now);
+        self.silence(io);
         poll
     }
 
