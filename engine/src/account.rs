@@ -96,12 +96,20 @@ impl Account {
 
 /// The most submissions in an interval, for each session's slot (4.4.7).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Throughput {
     pub messages: u32,
     /// By the clock.
     pub interval: Duration,
     /// Those beyond it get a throttling error, where they would wait for the next interval.
     pub reject: bool,
+}
+
+impl Throughput {
+    /// Those beyond it wait.
+    pub fn new(messages: u32, interval: Duration) -> Self {
+        Self { messages, interval, reject: false }
+    }
 }
 
 /// The originator addresses that an account may use (6.7.11.1). Its short number always is one.

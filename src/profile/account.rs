@@ -82,13 +82,12 @@ pub(super) fn account(section: &Section<'_>) -> Result<Account, Failure> {
 }
 
 fn throughput(section: &Section<'_>) -> Result<Throughput, Failure> {
-    Ok(Throughput {
-        messages: section.require("messages", whole(1..=u32::MAX.into()))?,
-        interval: section.require("interval", period)?,
-        reject: section
-            .get("excess", one_of(&[("hold", false), ("reject", true)]))?
-            .unwrap_or(false),
-    })
+    let mut throughput = Throughput::new(
+        section.require("messages", whole(1..=u32::MAX.into()))?,
+        section.require("interval", period)?,
+    );
+    section.set(&mut throughput.reject, "excess", one_of(&[("hold", false), ("reject", true)]))?;
+    Ok(throughput)
 }
 
 /// A word, or a list of addresses.

@@ -62,10 +62,7 @@ fn an_account_that_is_removed_is_unbound_and_its_messages_wait_for_its_return() 
 #[test]
 fn lifting_a_quota_releases_what_it_held() {
     scenario_with(
-        |config| {
-            config.accounts[0].throughput =
-                Some(Throughput { messages: 1, interval: hours(1), reject: false })
-        },
+        |config| config.accounts[0].throughput = Some(Throughput::new(1, hours(1))),
         |mut bench| {
             bench.send(bench.shop, |out| {
                 (100..103).for_each(|sequence| {

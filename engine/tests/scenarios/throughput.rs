@@ -10,7 +10,7 @@ fn table_1(reject: bool) -> impl Fn(&mut Config) {
     move |config| {
         let account = &mut config.accounts[1];
         (account.sessions, account.window) = (2, 20);
-        account.throughput = Some(Throughput { messages: 10, interval: seconds(60), reject });
+        account.throughput.insert(Throughput::new(10, seconds(60))).reject = reject;
     }
 }
 

@@ -383,8 +383,7 @@ fn our_engine_is_limited_by_its_links_where_the_network_is_slow() {
 #[test]
 fn our_engine_is_limited_by_an_accounts_quota() {
     let mut bench = Virtual::of(None);
-    bench.setup.0.accounts[0].throughput =
-        Some(Throughput { messages: 250, interval: SHORT, reject: false });
+    bench.setup.0.accounts[0].throughput = Some(Throughput::new(250, SHORT));
     let found = bench.search();
     assert_lands_on(&found, 4.0 * 250.0);
     assert_eq!(found.limited_by, Limit::Throttle);

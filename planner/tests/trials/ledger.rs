@@ -180,8 +180,7 @@ fn an_owner_whose_clock_reading_is_old_keeps_the_order() {
 fn validity_counts_from_an_acceptance_that_was_held_back_wherever_the_drain_ends() {
     for (receipts, drain) in [(0.0, 10_000), (1.0, 10_000), (0.0, 3300), (1.0, 3300)] {
         let (mut config, mut workload) = plain();
-        config.accounts[0].throughput =
-            Some(Throughput { messages: 10, interval: Duration::from_secs(2), reject: false });
+        config.accounts[0].throughput = Some(Throughput::new(10, Duration::from_secs(2)));
         (config.retry, config.default_validity) =
             (vec![Duration::from_millis(300)], Duration::from_secs(3));
         workload.centre.default_validity = config.default_validity;

@@ -195,8 +195,7 @@ fn the_flows_figures_add_up_to_the_whole() {
 #[test]
 fn flows_that_share_a_window_share_the_wait_for_it() {
     let (mut config, mut workload) = plain();
-    config.accounts[0].throughput =
-        Some(Throughput { messages: 2, interval: Duration::from_millis(10), reject: false });
+    config.accounts[0].throughput = Some(Throughput::new(2, Duration::from_millis(10)));
     workload.flows.push(workload.flows[0].clone());
     let medians: Vec<_> = audit((config, workload), 1, 1)
         .flows

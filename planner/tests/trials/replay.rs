@@ -154,11 +154,8 @@ fn a_flow_without_room_holds_up_no_other_flow_of_the_trace() {
     workload.flows.truncate(3);
     (workload.subscribers.absent, workload.subscribers.unreachable) = (0.0, 0.0);
     let trace = generated(&workload);
-    config.accounts[0].throughput = Some(smscbench_engine::Throughput {
-        messages: 1,
-        interval: Duration::from_secs(1),
-        reject: false,
-    });
+    config.accounts[0].throughput =
+        Some(smscbench_engine::Throughput::new(1, Duration::from_secs(1)));
     let outcome =
         World::new(replaying((config, workload), trace.clone(), Some(1.0), false), 1, 1).run();
     let [(chat, chat_latencies), (alerts, _)] = &outcome.flows[..] else { panic!() };

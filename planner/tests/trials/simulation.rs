@@ -104,8 +104,7 @@ fn links_throttles_and_the_memory_budget_are_finite() {
     assert_near(linked.simulation.unwrap().backlog.to_empty_s.unwrap(), 60.0, 0.03);
 
     let throttled = simulate(100.0, minute, |config, _| {
-        config.accounts[0].throughput =
-            Some(Throughput { messages: 10, interval: Duration::from_secs(1), reject: false })
+        config.accounts[0].throughput = Some(Throughput::new(10, Duration::from_secs(1)))
     });
     assert_near(throttled.rates.accepted_per_s.unwrap(), 40.0, 0.02);
 

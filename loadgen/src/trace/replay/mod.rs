@@ -1,13 +1,13 @@
 //! A trace as a workload's traffic.
 
-mod placement;
+mod assignment;
 mod player;
 
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use smscbench_wire::Msisdn;
 
-use self::placement::{Placed, Placement};
+use self::assignment::{Assignment, Placed};
 pub(crate) use self::player::Player;
 use super::{Kind, Trace, format::SECOND};
 use crate::{Account, Direction, Flow, Rate, Workload, spread::seconds};
@@ -38,7 +38,7 @@ pub struct Replayed {
 pub(crate) struct Replay {
     trace: Trace,
     playback: Playback,
-    placement: Arc<Placement>,
+    assignment: Arc<Assignment>,
     /// By [`slot`].
     flows: Arc<[Option<u32>]>,
     /// By flow: the messages in its busiest second.
@@ -65,12 +65,12 @@ struct Volume {
 
 impl Volume {
     /// By [`slot`], for a workload with these `accounts`.
-    fn by_slot(trace: &Trace, placement: &Placement, accounts: &[Account]) -> Vec<Option<Self>> {
+    fn by_slot(trace: &Trace, assignment: &Assignment, accounts: &[Account]) -> Vec<Option<Self>> {
         let (mut volumes, mut cursor) = (vec![None; 1 + 2 * accounts.len()], trace.cursor());
         // The last second that had a part, and how many it had.
         let mut latest = vec![(0, 0); volumes.len()];
         while let Some((record, _)) = cursor.next(trace.bytes()) {
-            let Some(Placed { direction, .. }) = placement.place(&record) else {
+            let Some(Placed { direction, .. }) = assignment.place(&record) else {
                 continue;
             };
             let ((second, count), now) = (&mut latest[slot(direction)], record.at / SECOND);
@@ -114,8 +114,8 @@ impl Workload {
     /// protocol from the first flow that it replaces, and its receipts and validity too where the trace
     /// does not tell them. With a speed, the rate becomes the trace's mean.
     pub fn replay(&mut self, trace: Trace, playback: Playback) -> Replayed {
-        let placement = Placement::new(self, trace.summary().keeps_numbers);
-        let mut volumes = Volume::by_slot(&trace, &placement, &self.accounts);
+        let assignment = Assignment::new(self, trace.summary().keeps_numbers);
+        let mut volumes = Volume::by_slot(&trace, &assignment, &self.accounts);
         for volume in &mut volumes {
             volume.take_if(|volume| !self.plays(volume.direction));
         }
@@ -138,7 +138,8 @@ impl Workload {
         let stand_ins = offered().flat_map(|volume| &volume.stand_ins).copied().collect();
         let replayed = Replayed { played, left_out: summary.parts - played, round, stand_ins };
         let busiest = offered().map(|volume| volume.busiest_second).collect();
-        self.replay = Some(Replay { trace, playback, placement: placement.into(), flows, busiest });
+        self.replay =
+            Some(Replay { trace, playback, assignment: assignment.into(), flows, busiest });
         replayed
     }
 

@@ -88,7 +88,7 @@ impl Player {
 
     #[inline]
     fn draft(&self, record: &Record, at: usize) -> Option<Draft> {
-        let placed = self.replay.placement.place(record)?;
+        let placed = self.replay.assignment.place(record)?;
         let flow = self.replay.flows[slot(placed.direction)]?;
         let defaults = &self.flows[flow as usize];
         Some(Draft {

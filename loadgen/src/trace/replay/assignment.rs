@@ -17,7 +17,7 @@ pub(super) struct Placed {
 }
 
 #[derive(Debug)]
-pub(super) struct Placement {
+pub(super) struct Assignment {
     /// By the bits of the short number.
     accounts: HashMap<u64, usize>,
     /// By account: its short number, and its first range.
@@ -33,7 +33,7 @@ pub(super) struct Placement {
     relayed: bool,
 }
 
-impl Placement {
+impl Assignment {
     pub(super) fn new(workload: &Workload, keeps_numbers: bool) -> Self {
         let accounts = || workload.accounts.iter().enumerate();
         let mut ranges: Vec<_> = accounts()
