@@ -157,15 +157,12 @@ impl Demand {
             String::new(),
             |own| {
                 format!(
-                    "The profile's shapes and replies make that peak of a rate of {}/s. ",
+                    " Today's peak is what shapes and replies make of a rate of {}/s.",
                     rate(own)
                 )
             },
         );
-        format!(
-            "{peak}Memory is for what {} of this load leave waiting.",
-            time(self.result.timing.measured_s)
-        )
+        format!("Memory is sized for {} of this load.{peak}", time(self.result.timing.measured_s))
     }
 
     pub(super) fn attempts(&self) -> Figure {

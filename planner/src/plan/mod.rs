@@ -217,5 +217,5 @@ fn answer(demand: &Demand, today: &Year, horizon: Option<&Year>) -> String {
         ),
         None => String::new(),
     };
-    format!("Today, {}. {}{later}{limit}", today.needs(), demand.premises())
+    format!("Today, {}.{later}{limit} {}", today.needs(), demand.premises())
 }

@@ -191,7 +191,7 @@ pub(super) fn alternatives(alternatives: &Alternatives) -> Table {
 pub(super) fn against_baseline(hotpath: &Hotpath) -> Table {
     let rows = hotpath.busy_stages().filter_map(|(name, nanos)| {
         let before = *hotpath.baseline_ns_per_message.as_ref()?.get(name)?;
-        Some([name.into(), rate(before), rate(nanos), format!("{:+.0}", nanos - before)])
+        Some([name.into(), rate(before), rate(nanos), format!("{:+.1}", nanos - before)])
     });
     Table::new(["Stage, in ns a message", "baseline", "now", "change"], rows)
 }
