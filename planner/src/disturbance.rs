@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Observed,
-    words::{counted, percent, rate},
+    result::RunResult,
+    words::{add_note, counted, percent, rate},
 };
 
 /// The shares of the measured time from which on a result says so.
@@ -49,6 +50,15 @@ impl Disturbance {
         let debug = cfg!(debug_assertions).then(|| Self::DebugBuild.note("it is not optimised"));
         debug.into_iter().chain(quota_note(threads))
     }
+}
+
+/// Adds what the `results` tell of disturbances, each at its worst.
+pub(crate) fn add_warnings<'a>(
+    notes: &mut Vec<String>,
+    results: impl IntoIterator<Item = &'a RunResult>,
+) {
+    let told = results.into_iter().flat_map(|result| &result.notes);
+    told.filter(|note| Disturbance::is_in(note)).for_each(|note| add_note(notes, note.clone()));
 }
 
 /// For how many seconds so far a process has been kept from running.
@@ -161,11 +171,9 @@ mod tests {
         let stat = "cpu  9 9 9 9 9 9 9 9000 0 0\ncpu0 1 2 3 4 5 6 7 100 0 0\ncpu1 1 2 3 4 5 6 7 300 0 0\ncpu2 1 2 3 4 5 6 7 8600 0 0\nintr 5";
         let (before, after) =
             (Waits::default(), Waits { stolen_s: stolen_s(stat, &[0, 1]), queued_s: 0.5 });
-        let [note] = &notes(&[(before, after)], 10.0)[..] else { panic!() };
-        assert!(
-            note.starts_with("steal time: the hypervisor took the cores for 20 % of")
-                && Disturbance::is_in(note)
-        );
+        let note = "steal time: the hypervisor took the cores for 20 % of the measured time, so rates may be too low and latencies too high";
+        assert_eq!(notes(&[(before, after)], 10.0), [note]);
+        assert!(Disturbance::is_in(note));
         assert_eq!([1.0, 1000.0].map(|seconds| notes(&[(before, after)], seconds).len()), [2, 0]);
     }
 

@@ -2,14 +2,16 @@
 
 use crate::result::{Alternative, Alternatives, Repeat, RunResult, Sweep, SweepValue};
 
-impl RunResult {
+impl Repeat {
     /// The figure that a run is ranked by: its capacity, or else the rate that it carried.
+    pub fn headline_per_s(&self) -> Option<f64> {
+        self.capacity_per_s.or(self.rates.carried_per_s())
+    }
+}
+
+impl RunResult {
     pub(crate) fn headline_per_s(&self) -> f64 {
-        self.capacity
-            .as_ref()
-            .map(|capacity| capacity.per_s)
-            .or(self.rates.carried_per_s())
-            .unwrap_or(0.0)
+        self.as_repeat().headline_per_s().unwrap_or(0.0)
     }
 
     pub(crate) fn as_repeat(&self) -> Repeat {

@@ -35,10 +35,7 @@ impl fmt::Display for Summary<'_> {
                 None => run::figures(f, result),
             },
         }?;
-        let runs = result
-            .repeats
-            .iter()
-            .map(|run| rate(run.capacity_per_s.or(run.rates.carried_per_s()).unwrap_or(0.0)));
+        let runs = result.repeats.iter().map(|run| rate(run.headline_per_s().unwrap_or(0.0)));
         if !result.repeats.is_empty() {
             wrapped(
                 f,

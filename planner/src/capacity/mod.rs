@@ -12,10 +12,10 @@ use smscbench_loadgen::{Rate, Shape, Workload};
 pub use self::judge::Ran;
 use self::search::{Found, Search};
 use crate::{
-    Disturbance, Measure, Slo,
+    Measure, Slo,
+    disturbance::add_warnings,
     figures::round,
     result::{Capacity, Gsm0347, Point, Purpose, RunResult},
-    words::add_note,
 };
 
 /// The references of a link.
@@ -91,12 +91,7 @@ pub fn search<B: Bench>(
         result.verdict.pass = false;
         result.verdict.reasons.push("the target's backlog outlasted five minutes and met later trials, so the figures can't be trusted".into());
     }
-    let disturbed = found
-        .beyond
-        .iter()
-        .flat_map(|ran| &ran.result.notes)
-        .filter(|note| Disturbance::is_in(note));
-    disturbed.for_each(|note| add_note(&mut result.notes, note.clone()));
+    add_warnings(&mut result.notes, found.beyond.as_ref().map(|ran| &ran.result));
     result.notes.extend(found.disagreement());
     result.capacity = Some(Capacity {
         per_s: found.low,

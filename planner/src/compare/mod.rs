@@ -11,10 +11,10 @@ use self::{
     metric::{CAPACITY, Metric, OF_A_RUN, runs},
 };
 use crate::{
-    Disturbance,
+    disturbance::add_warnings,
     figures::round,
     result::{Repeat, RunResult},
-    words::{add_note, counted},
+    words::counted,
 };
 
 /// The worsening, as a share, from which on a change is a regression.
@@ -131,14 +131,11 @@ pub fn compare(before: &[RunResult], after: &[RunResult], thresholds: Thresholds
 /// What makes the figures of the side with that `name` doubtful.
 fn flaws(name: &str, side: &[RunResult]) -> Vec<String> {
     let mut flaws = Vec::new();
-    let notes = side.iter().flat_map(|result| &result.notes);
-    notes
-        .filter(|note| Disturbance::is_in(note))
-        .for_each(|note| add_note(&mut flaws, note.clone()));
+    add_warnings(&mut flaws, side);
     if side.iter().any(|result| result.generator.bound) {
         flaws.push("the generator set the pace, so a slower centre may not show".into());
     }
-    let is_empty = |run: &&Repeat| run.capacity_per_s.or(run.rates.carried_per_s()) == Some(0.0);
+    let is_empty = |run: &&Repeat| run.headline_per_s() == Some(0.0);
     if let empty @ 1.. = runs(side).iter().filter(is_empty).count() {
         flaws.push(format!("{} carried nothing, which no mean shows", counted(empty, "run")));
     }

@@ -138,7 +138,7 @@ pub(super) fn hosts(cluster: &Cluster) -> Table {
 
 pub(super) fn repeats(result: &RunResult) -> Table {
     let rows = (1_u32..).zip(&result.repeats).map(|(number, run)| {
-        let figure = shown(run.capacity_per_s.or(run.rates.carried_per_s()), rate);
+        let figure = shown(run.headline_per_s(), rate);
         [
             number.to_string(),
             figure,
